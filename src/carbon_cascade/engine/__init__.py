@@ -1,0 +1,1 @@
+"""The arithmetic of Carbon Cascade: plain functions over plain values, with no I/O."""

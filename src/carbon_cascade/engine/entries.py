@@ -1,0 +1,203 @@
+"""What the library holds, as far as the arithmetic needs it."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import AliasChoices, Discriminator, Field, Tag, field_validator, model_validator
+
+from carbon_cascade.engine.model import Amount, Day, Fraction, Model, Name, Number, Percentage, Positive, Text
+
+
+class Entry(Model):
+    kind: ClassVar[str]
+
+    uid: str = ""
+    version: int = 1
+
+    @property
+    def key(self) -> str:
+        """What a calculation asks for it by."""
+        return self.uid
+
+    @property
+    def label(self) -> str:
+        return self.key
+
+
+class Gas(Model):
+    gwp_id: Name
+    value: Number = Field(description="kg of the gas for each unit")
+
+
+FactorValue = Annotated[
+    Annotated[Number, Tag("<number>")]
+    | Annotated[list[Gas], Field(min_length=1, max_length=100), Tag("<gases>")],
+    Discriminator(lambda value: "<gases>" if isinstance(value, list) else "<number>"),
+]
+
+
+class EarlierValue(Model):
+    until: Day = Field(description="The last day on which the value holds")
+    value: FactorValue
+
+
+class FactorUnit(Model):
+    """Read from `id`, else from `name`."""
+
+    id: Name | None = None
+    name: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        return {"id": value, "name": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _is_named(self) -> Self:
+        if self.id is None and self.name is None:
+            raise ValueError("give the unit's id or name")
+        return self
+
+
+class DerivedFrom(Model):
+    batch_id: Name
+
+
+class EmissionFactor(Entry):
+    kind = "emissionfactor"
+
+    name: Name
+    source: Literal["self", "supplier", "TGO", "predefined"] = "self"
+    type: Literal["co2_only", "multiple_ghgs"] = "co2_only"
+    value: FactorValue | None = Field(
+        None, description="kgCO2e a unit, or kg of each gas. Null only while a source batch is incomplete."
+    )
+    unit: FactorUnit
+    status: Literal["active", "inactive"] = "active"
+    reference: Text | None = None
+    earlier_values: list[EarlierValue] | None = Field(None, max_length=200)
+    derived_from: DerivedFrom | None = None
+
+    @field_validator("unit", mode="before", json_schema_input_type=FactorUnit | str)
+    @classmethod
+    def _unit_may_be_text(cls, value: Any) -> Any:
+        return value
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+
+class Gwp(Entry):
+    kind = "gwp"
+
+    common_name: Name
+    formula_name: Name
+    gwp100yr: Amount = Field(alias="gwp100yr")
+
+    @property
+    def label(self) -> str:
+        return self.common_name
+
+
+class Bridge(Model):
+    value: Positive
+    unit: Name
+
+
+class FlexibilityOfUnit(Model):
+    """Properties that carry an amount from one dimension to another."""
+
+    density: Bridge | None = None
+    power_consumption: Bridge | None = None
+    heating_value: Bridge | None = None
+    mass_per_item: Bridge | None = None
+
+
+class ResourceType(Entry):
+    kind = "resourcetype"
+
+    name: Name
+    emission_factor_id: Name
+    upstream_emission_factor_id: Name | None = None
+    flexibility_of_unit: FlexibilityOfUnit | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name
+
+
+class LoadFactor(Model):
+    """A vehicle's factor at one load: inline, or linked to an emission factor."""
+
+    load_percentage: Percentage
+    unit_amount: Number | None = None
+    unit: Name | None = None
+    emission_factor_id: Name | None = None
+
+    @model_validator(mode="after")
+    def _is_inline_or_linked(self) -> Self:
+        inline = [self.unit_amount is not None, self.unit is not None]
+        if any(inline) if self.emission_factor_id else not all(inline):
+            raise ValueError("give either unitAmount and unit, or emissionFactorId")
+        return self
+
+
+class Vehicle(Entry):
+    kind = "vehicle"
+
+    transport_vehicle_resource_type: Name = Field(description="The vehicle's name")
+    maximum_load_tonne: Positive = Field(
+        validation_alias=AliasChoices("maximumLoadTonne", "maxmimumLoadTonne")
+    )
+    efs: list[LoadFactor] = Field(min_length=1, max_length=101)
+    reference: Text | None = None
+
+    @property
+    def label(self) -> str:
+        return self.transport_vehicle_resource_type
+
+
+RecycleMaterial = Literal["rubber", "paper", "plastic"]
+
+
+class RecycleRate(Entry):
+    kind = "recyclerate"
+
+    material: RecycleMaterial
+    rate: Fraction
+    source: Name
+
+    @property
+    def key(self) -> str:
+        return self.material
+
+
+class ProcessorPower(Model):
+    """Watts are for one vCPU."""
+
+    vcpu_count: int = Field(strict=True, ge=1, le=1_000_000)
+    min_watts: Amount
+    max_watts: Amount
+
+    @model_validator(mode="after")
+    def _min_is_not_above_max(self) -> Self:
+        if self.min_watts > self.max_watts:
+            raise ValueError("minWatts may not be above maxWatts")
+        return self
+
+
+class InstanceSpec(Entry, ProcessorPower):
+    kind = "instancespec"
+
+    name: Name
+    processor: Name | None = None
+    reference: Text | None = None
+
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+
+class UnitConventions(Model):
+    ton: Literal["metric", "short", "long"] | None = None
+    gallon: Literal["us", "imperial"] | None = None

@@ -1,0 +1,62 @@
+"""The base of every input, and the kinds of value that inputs are made of."""
+
+import re
+from datetime import date
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic.alias_generators import to_camel
+
+_DAY = re.compile(r"\d{4}-\d{2}-\d{2}($|[T ]\d{2}:\d{2})", re.ASCII)
+
+
+class Model(BaseModel):
+    """Reads and writes camelCase, and refuses unknown fields, NaN and infinities."""
+
+    model_config = ConfigDict(
+        alias_generator=to_camel, serialize_by_alias=True, extra="forbid", allow_inf_nan=False
+    )
+
+
+def _day(value: Any) -> str:
+    # A timestamp's day is the one its writer saw, so its zone is never applied.
+    text = value.isoformat() if isinstance(value, date) else value
+    if not isinstance(text, str) or not _DAY.match(text):
+        raise ValueError("expected a date like 2026-03-31, or a timestamp that starts with one")
+    return date.fromisoformat(text[:10]).isoformat()
+
+
+def _printable(text: str) -> str:
+    if "\x00" in text:
+        raise ValueError("text may not hold a NUL character")
+    return text
+
+
+def _fraction(value: float) -> float:
+    if 1 < value <= 100:
+        raise ValueError(f"expected a fraction from 0 to 1; for {value:g}% write {value / 100:g}")
+    if not 0 <= value <= 1:
+        raise ValueError("expected a fraction from 0 to 1")
+    return value
+
+
+# Strict, so that neither `true` nor "12" is taken for a number.
+Number = Annotated[float, Field(strict=True)]
+Amount = Annotated[float, Field(strict=True, ge=0)]
+Positive = Annotated[float, Field(strict=True, gt=0)]
+Percentage = Annotated[float, Field(strict=True, ge=0, le=100)]
+Fraction = Annotated[
+    float, Field(strict=True, json_schema_extra={"minimum": 0, "maximum": 1}), AfterValidator(_fraction)
+]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500), AfterValidator(_printable)
+]
+Text = Annotated[str, StringConstraints(max_length=5000), AfterValidator(_printable)]
+Day = Annotated[str, BeforeValidator(_day), Field(examples=["2026-03-31"])]
+"""A calendar day as `YYYY-MM-DD`, which sorts as text."""
+
+
+class Measure(Model):
+    amount: Amount
+    unit: Name

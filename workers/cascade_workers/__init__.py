@@ -1,0 +1,1 @@
+"""The long-running loops: relay, consumer and sweeper."""
