@@ -1,0 +1,12 @@
+import os
+
+import pytest
+
+
+def need(reason):
+    """Skips the test if there is a reason it cannot run. CI must have everything, so there it fails."""
+    if reason is None:
+        return
+    if os.environ.get("CI", "").lower() not in ("", "0", "false"):
+        pytest.fail(reason, pytrace=False)
+    pytest.skip(reason)
