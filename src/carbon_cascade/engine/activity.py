@@ -1,0 +1,148 @@
+"""One activity: its methods, then recycling, then allocation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import Field, TypeAdapter, ValidationError, create_model, model_validator
+from pydantic.alias_generators import to_snake
+
+from carbon_cascade.engine.allocation import Allocation, allocated_share, allocation_percentage
+from carbon_cascade.engine.entries import Entry
+from carbon_cascade.engine.errors import CalculationError, InvalidInput
+from carbon_cascade.engine.library import Library
+from carbon_cascade.engine.methods import METHODS, Method
+from carbon_cascade.engine.model import Day, Model
+from carbon_cascade.engine.recycling import Recycle, after_recycling
+from carbon_cascade.engine.working import KG_CO2E, Notice, Step, Working
+
+__all__ = [
+    "Activity",
+    "ActivityResult",
+    "Allocation",
+    "Recycle",
+    "allocation_percentage",
+    "calculate_activity",
+    "methods_of",
+]
+
+_ATTRIBUTES = tuple((to_snake(method.field), method) for method in METHODS)
+
+if TYPE_CHECKING:
+    _MethodFields = Model
+else:
+    _MethodFields = create_model(
+        "_MethodFields",
+        __base__=Model,
+        **{name: (method.model | None, Field(None, alias=method.field)) for name, method in _ATTRIBUTES},
+    )
+
+
+class Activity(_MethodFields):
+    """At most one method for the material part, and one for the transport part."""
+
+    date: Day | None = Field(default=None, description="Picks among a factor's dated values")
+    allocation: Allocation | None = None
+    recycle: Recycle | None = None
+
+    @model_validator(mode="after")
+    def _has_one_method_a_part(self) -> Self:
+        taken: dict[str, str] = {}
+        for method, _ in methods_of(self):
+            if (first := taken.setdefault(method.part, method.field)) != method.field:
+                raise InvalidInput(
+                    f"{first} and {method.field} both give the {method.part} part: keep one", method.field
+                )
+        return self
+
+
+@dataclass(slots=True)
+class ActivityResult:
+    total: float
+    material: float
+    transport: float
+    allocation_percentage: float
+    warnings: list[Notice]
+    basis: list[Entry]
+    """The library entries that the result rests on."""
+    steps: list[Step] | None
+
+
+def methods_of(activity: Activity) -> list[tuple[Method, Model]]:
+    values = activity.__dict__
+    return [(method, given) for name, method in _ATTRIBUTES if (given := values.get(name)) is not None]
+
+
+def calculate_activity(
+    activity: Activity | Mapping[str, Any],
+    library: Library,
+    *,
+    category: str | None = None,
+    day: str | None = None,
+    explain: bool = False,
+) -> ActivityResult:
+    """`category` is that of the activity's node, and `day` stands in where the activity has no date."""
+    if not isinstance(activity, Activity):
+        activity = _validated(activity)
+    working = Working(library, activity.date or (_day(day) if day else None), explain=explain)
+    material = transport = 0.0
+    methods = methods_of(activity)
+    if not methods:
+        working.warn("no_method", "the activity has no method yet, so it counts as 0")
+    for method, given in methods:
+        try:
+            emission = method.calculate(working, given)
+        except CalculationError as error:
+            error.within(method.field)
+            raise
+        if method.part == "material":
+            material = emission
+        else:
+            transport = emission
+    recycle, allocation = activity.recycle, activity.allocation
+    if recycle is not None and recycle.recycle_type != "no_recycle":
+        material = after_recycling(working, material, recycle, category)
+    percentage = 100.0
+    if allocation is not None and allocation.allocation_type != "no_allocation":
+        percentage = allocation_percentage(allocation)
+        share = ("allocated share", allocated_share(working, allocation), "")
+        if material:
+            material = working.multiply("Allocated material", KG_CO2E, ("material", material, KG_CO2E), share)
+        if transport:
+            transport = working.multiply(
+                "Allocated transport", KG_CO2E, ("transport", transport, KG_CO2E), share
+            )
+    total = working.add(
+        "Total emission", KG_CO2E, ("material", material, KG_CO2E), ("transport", transport, KG_CO2E)
+    )
+    return ActivityResult(
+        total, material, transport, percentage, working.warnings, list(working.basis.values()), working.steps
+    )
+
+
+def _validated(given: Mapping[str, Any]) -> Activity:
+    try:
+        return Activity.model_validate(given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cause = fault.get("ctx", {}).get("error")
+        path = [str(step) for step in fault["loc"]]
+        if isinstance(cause, CalculationError) and cause.field:
+            path.append(cause.field)
+        message = (
+            "this field is unknown" if fault["type"] == "extra_forbidden" else str(cause or fault["msg"])
+        )
+        raise InvalidInput(message, ".".join(path)) from error
+
+
+_DAY: TypeAdapter[str] = TypeAdapter(Day)
+
+
+@lru_cache(maxsize=1024)
+def _day(day: str) -> str:
+    # Days are compared as text, so a timestamp would fall on the wrong side of an `until`.
+    try:
+        return _DAY.validate_python(day)
+    except ValidationError as error:
+        raise InvalidInput(f"expected a date like 2026-03-31, not {day!r}", "day") from error

@@ -1,0 +1,134 @@
+"""Transport by weight and distance: the loaded trip out, and the cargo's share of the trip back."""
+
+from pydantic import Field
+
+from carbon_cascade.engine.entries import EmissionFactor, LoadFactor, Vehicle
+from carbon_cascade.engine.errors import CalculationError, InvalidInput, InvalidLibraryEntry
+from carbon_cascade.engine.factors import factor_value
+from carbon_cascade.engine.methods.base import Method
+from carbon_cascade.engine.model import Amount, Model, Name, Percentage
+from carbon_cascade.engine.unit_spelling import read_unit
+from carbon_cascade.engine.units import convert, unit_of
+from carbon_cascade.engine.working import KG_CO2E, Working
+
+_VEHICLE = "transportVehicleResourceType"
+
+
+class TransportationDistanceBased(Model):
+    transport_vehicle_resource_type: Name = Field(description="A vehicle's uid or exact name")
+    transport_weight: Amount
+    transport_distance: Amount = Field(description="One way")
+    transport_depart_percentage: Percentage = Field(description="How full the vehicle is on the way out")
+    transport_arrive_percentage: Percentage | None = Field(
+        None, description="How full it is on the way back; null for no return trip"
+    )
+    transport_weight_unit: Name | None = Field(None, description="Tonnes unless given")
+    transport_distance_unit: Name | None = Field(None, description="Kilometres unless given")
+
+
+def load_unit(vehicle: Vehicle, load: LoadFactor, linked: EmissionFactor | None) -> str:
+    """`km` or `tkm`, whichever the factor is labelled, if that suits its load."""
+    written = unit_of(linked) if linked else load.unit or ""
+    unit = read_unit(written)
+    allowed = ["km"] if load.load_percentage == 0 else ["tkm"] if linked else ["tkm", "km"]
+    if unit.symbol not in allowed:
+        raise InvalidLibraryEntry(
+            f"the {load.load_percentage:g}% factor of the vehicle {vehicle.label!r} must be "
+            f"per {'km' if load.load_percentage == 0 else 'tonne-km (tkm)'}, not per {written!r}"
+        )
+    return unit.symbol
+
+
+def _calculate(working: Working, given: TransportationDistanceBased) -> float:
+    vehicle = working.require(Vehicle, given.transport_vehicle_resource_type, _VEHICLE)
+    out, back = given.transport_depart_percentage, given.transport_arrive_percentage
+    if out == 0:
+        raise InvalidInput(
+            f"a vehicle that carries goods cannot depart at 0%; {_loads(vehicle)}",
+            "transportDepartPercentage",
+        )
+    departing = _load(vehicle, out, "transportDepartPercentage")
+    arriving = None if back is None else _load(vehicle, back, "transportArrivePercentage")
+    tonnes = _in(working, given.transport_weight, given.transport_weight_unit, "t", "transportWeightUnit")
+    km = _in(working, given.transport_distance, given.transport_distance_unit, "km", "transportDistanceUnit")
+    freight = working.multiply("Depart load", "tkm", ("weight", tonnes, "t"), ("distance", km, "km"))
+    factor, _ = _factor(working, vehicle, departing, departs=True)
+    outward = working.multiply(
+        "Emission of the trip out",
+        KG_CO2E,
+        ("depart load", freight, "tkm"),
+        ("depart factor", factor, f"{KG_CO2E}/tkm"),
+    )
+    if arriving is None:
+        working.note("No return trip is counted, as transportArrivePercentage is not given")
+        return outward
+    homeward = _return_trip(working, vehicle, arriving, freight)
+    return working.add(
+        "Emission of both trips", KG_CO2E, ("trip out", outward, KG_CO2E), ("return trip", homeward, KG_CO2E)
+    )
+
+
+def _return_trip(working: Working, vehicle: Vehicle, load: LoadFactor, freight: float) -> float:
+    capacity = ("maximum load", vehicle.maximum_load_tonne, "t")
+    km = working.divide("Arrival load", "km", ("depart load", freight, "tkm"), capacity, entry=vehicle)
+    factor, per = _factor(working, vehicle, load, departs=False)
+    if per == "tkm":
+        factor = working.multiply(
+            "Arrive factor for each km",
+            f"{KG_CO2E}/km",
+            ("arrive factor", factor, f"{KG_CO2E}/tkm"),
+            capacity,
+            ("load share", load.load_percentage / 100, ""),
+            entry=vehicle,
+        )
+    return working.multiply(
+        "Emission of the return trip",
+        KG_CO2E,
+        ("arrival load", km, "km"),
+        ("arrive factor", factor, f"{KG_CO2E}/km"),
+    )
+
+
+def _factor(working: Working, vehicle: Vehicle, load: LoadFactor, *, departs: bool) -> tuple[float, str]:
+    try:
+        linked = working.require(EmissionFactor, uid) if (uid := load.emission_factor_id) else None
+        per = load_unit(vehicle, load, linked)
+        if linked:
+            return factor_value(working, linked), per
+    except CalculationError as error:
+        error.within(_VEHICLE)
+        raise
+    name = f"{vehicle.label} at {load.load_percentage:g}% load"
+    if departs and per == "km":
+        per = "tkm"
+        message = f"the factor of {name} is labelled km, and is read as per tonne-km for the trip out"
+        working.warn("depart_factor_labelled_km", message)
+    value = load.unit_amount or 0.0
+    return working.record(f"Factor of {name}", "lookup", value, f"{KG_CO2E}/{per}", entry=vehicle), per
+
+
+def _load(vehicle: Vehicle, percentage: float, field: str) -> LoadFactor:
+    found = [load for load in vehicle.efs if load.load_percentage == percentage]
+    if not found:
+        raise InvalidInput(f"there is no factor for a load of {percentage:g}%; {_loads(vehicle)}", field)
+    if len(found) > 1:
+        raise InvalidLibraryEntry(
+            f"{vehicle.label!r} has two factors for a load of {percentage:g}%", _VEHICLE
+        )
+    return found[0]
+
+
+def _loads(vehicle: Vehicle) -> str:
+    loads = sorted(load.load_percentage for load in vehicle.efs)
+    return f"the vehicle {vehicle.label!r} has " + ", ".join(f"{load:g}%" for load in loads)
+
+
+def _in(working: Working, amount: float, unit: str | None, wanted: str, field: str) -> float:
+    try:
+        return convert(working, amount, unit or wanted, wanted)
+    except CalculationError as error:
+        error.within(field)
+        raise
+
+
+METHOD = Method("transportationDistanceBased", "transport", TransportationDistanceBased, _calculate)
