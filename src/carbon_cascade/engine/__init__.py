@@ -31,9 +31,28 @@ from carbon_cascade.engine.errors import (
     UnitNotConvertible,
     UnknownReference,
 )
+from carbon_cascade.engine.estimation import (
+    ESTIMATED_CATEGORIES,
+    Estimate,
+    EstimationInput,
+    EstimationResult,
+    PeriodTotals,
+    calculate_estimation,
+    estimate_category,
+    period_totals,
+    work_estimate,
+)
 from carbon_cascade.engine.factors import apply_factor, factor_value
 from carbon_cascade.engine.library import Library, MemoryLibrary
 from carbon_cascade.engine.methods import METHODS, Method
+from carbon_cascade.engine.methods.cloud import CloudRequest, CloudResult, calculate_cloud
+from carbon_cascade.engine.methods.product import ProductRequest, ProductResult, calculate_product
+from carbon_cascade.engine.methods.travel_worksheet import (
+    BusinessTravel,
+    BusinessTravelRequest,
+    BusinessTravelResult,
+    calculate_business_travel,
+)
 from carbon_cascade.engine.model import Measure
 from carbon_cascade.engine.rollup import (
     DEFAULT_VALUE_CHAIN,
@@ -54,6 +73,7 @@ from carbon_cascade.engine.working import Notice, Step, Working
 
 __all__ = [
     "DEFAULT_VALUE_CHAIN",
+    "ESTIMATED_CATEGORIES",
     "METHODS",
     "UNASSIGNED",
     "Activity",
@@ -61,11 +81,19 @@ __all__ = [
     "Allocation",
     "AmbiguousUnit",
     "BatchTotals",
+    "BusinessTravel",
+    "BusinessTravelRequest",
+    "BusinessTravelResult",
     "CalculationError",
     "Category",
     "Chain",
+    "CloudRequest",
+    "CloudResult",
     "EmissionFactor",
     "Entry",
+    "Estimate",
+    "EstimationInput",
+    "EstimationResult",
     "Gwp",
     "InstanceSpec",
     "InvalidInput",
@@ -77,6 +105,9 @@ __all__ = [
     "Node",
     "NodeTotals",
     "Notice",
+    "PeriodTotals",
+    "ProductRequest",
+    "ProductResult",
     "Recycle",
     "RecycleRate",
     "ResourceType",
@@ -95,14 +126,21 @@ __all__ = [
     "apply_factor",
     "builtin_library",
     "calculate_activity",
+    "calculate_business_travel",
+    "calculate_cloud",
+    "calculate_estimation",
+    "calculate_product",
     "check_entry",
     "convert",
     "convert_amount",
+    "estimate_category",
     "factor_value",
     "methods_of",
     "parse_unit",
     "per_functional_unit",
+    "period_totals",
     "roll_up",
     "share",
     "unit_of",
+    "work_estimate",
 ]

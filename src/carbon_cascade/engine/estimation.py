@@ -1,0 +1,93 @@
+"""Scope 3 estimates, and how they join a period's actual figures."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from carbon_cascade.engine.calculator import read, warnings_of, working_on
+from carbon_cascade.engine.errors import InvalidInput
+from carbon_cascade.engine.estimation_formulas import FORMULAS, Sheet
+from carbon_cascade.engine.estimation_models import Estimate, EstimationInput, EstimationResult
+from carbon_cascade.engine.library import Library
+from carbon_cascade.engine.working import KG_CO2E, Working, finite_sum
+
+__all__ = [
+    "ESTIMATED_CATEGORIES",
+    "Estimate",
+    "EstimationInput",
+    "EstimationResult",
+    "PeriodTotals",
+    "calculate_estimation",
+    "estimate_category",
+    "period_totals",
+    "work_estimate",
+]
+
+ESTIMATED_CATEGORIES: tuple[str, ...] = tuple(FORMULAS)
+
+
+def work_estimate(working: Working, given: EstimationInput, category: str) -> Estimate | None:
+    """As `estimate_category`, leaving its warnings, basis and steps in `working`."""
+    if category not in FORMULAS:
+        raise InvalidInput(f"expected one of {', '.join(FORMULAS)}", "category")
+    formula, wording = FORMULAS[category]
+    sheet = Sheet(working, given)
+    formula(sheet)
+    if not sheet.terms:
+        return None
+    factors = ", ".join(factor.uid for factor in sheet.factors)
+    return Estimate.model_validate(
+        {
+            "category": category,
+            "estimatedKgCo2e": working.add(category, KG_CO2E, *sheet.terms),
+            "confidenceLevel": given.confidence_level,
+            "methodology": f"{wording}. Factors: {factors or 'none needed'}.",
+            "inputs": sheet.inputs,
+            "assumptions": sheet.assumptions,
+        }
+    )
+
+
+def estimate_category(
+    request: EstimationInput | Mapping[str, Any], category: str, library: Library | None = None
+) -> Estimate | None:
+    """One category's estimate, or None where no term of it has all its inputs."""
+    return work_estimate(working_on(library), read(EstimationInput, request), category)
+
+
+def calculate_estimation(
+    request: EstimationInput | Mapping[str, Any], library: Library | None = None
+) -> EstimationResult:
+    """An estimate for each category that has inputs."""
+    given, working = read(EstimationInput, request), working_on(library)
+    estimates = [found for category in FORMULAS if (found := work_estimate(working, given, category))]
+    if not estimates and not working.warnings:
+        working.warn("nothing_estimated", "no category has any inputs, so nothing was estimated")
+    total = finite_sum(estimate.estimated_kg_co2e for estimate in estimates)
+    return EstimationResult.model_validate(
+        {
+            "estimations": estimates,
+            "totalKgCo2e": total,
+            "totalTonnesCo2e": round(total / 1000, 2) + 0.0,
+            "warnings": warnings_of(working),
+        }
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class PeriodTotals:
+    counted_estimates: dict[str, float]
+    total: float
+    estimated_percentage: float | None
+    """0 where nothing is estimated. Else None unless the total is above 0; credits can take it past 100."""
+
+
+def period_totals(actual: Mapping[str, float], estimates: Mapping[str, float]) -> PeriodTotals:
+    """Both map categories to kgCO2e. A category in `actual` displaces its estimate, even at 0."""
+    counted = {category: kg for category, kg in estimates.items() if category not in actual}
+    total = finite_sum([*actual.values(), *counted.values()])
+    if not any(counted.values()):
+        return PeriodTotals(counted, total, 0.0)
+    percentage = finite_sum(counted.values()) / total * 100 if total > 0 else math.nan
+    return PeriodTotals(counted, total, percentage if math.isfinite(percentage) else None)
