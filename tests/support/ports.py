@@ -8,7 +8,7 @@ _given = set()
 
 
 def free_port():
-    """A port that stays free across a restart: outside the ephemeral range, and apart for each xdist worker."""
+    """Stays free across a restart: below the ephemeral range, and apart for each xdist worker."""
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
     first = 16000 + worker % 4 * 2000
     for _ in range(2000):

@@ -14,6 +14,7 @@ from tests.support.ports import HOST, free_port, wait_for_port
 # Debian's wrapper on PATH switches to the system broker's account and folders.
 DEBIAN_SCRIPT = Path("/usr/lib/rabbitmq/bin/rabbitmq-server")
 QUIET_SCHEDULERS = "+S 2:2 +sbwt none +sbwtdcpu none +sbwtdio none"
+LOOPBACK_ONLY = "-kernel inet_dist_use_interface {127,0,0,1}"
 
 
 def _script():
@@ -114,6 +115,6 @@ class PrivateBroker:
             "ERL_EPMD_ADDRESS": HOST,
             "ERL_EPMD_PORT": str(self.epmd_port),
             # These also reach the short-lived VMs that the broker starts.
-            "ERL_FLAGS": f"{QUIET_SCHEDULERS} -start_epmd false -kernel inet_dist_use_interface {{127,0,0,1}}",
+            "ERL_FLAGS": f"{QUIET_SCHEDULERS} -start_epmd false {LOOPBACK_ONLY}",
             **{f"RABBITMQ_{name}": str(value) for name, value in settings.items()},
         }
