@@ -6,9 +6,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from carbon_cascade.engine.errors import CalculationError, InvalidInput
+from carbon_cascade.engine.errors import CalculationError, InvalidInput, ResultOverflows
 from carbon_cascade.engine.model import Amount, Model, Percentage
-from carbon_cascade.engine.working import Working, finite_sum
+from carbon_cascade.engine.working import Working
 
 
 class Allocation(Model):
@@ -44,7 +44,7 @@ def allocation_percentage(allocation: Allocation | None) -> float:
     if allocation.allocation_type == "other":
         return allocation.allocation_percentage
     main, co = _products(allocation)
-    whole = finite_sum((main, co))
+    whole = main + co
     # Multiplying first keeps 7 of 100 at exactly 7.
     return min(100.0, main * 100 / whole if math.isfinite(main * 100) else main / whole * 100)
 
@@ -74,4 +74,6 @@ def _products(allocation: Allocation) -> tuple[float, float]:
         )
     if main == 0 and co == 0:
         raise InvalidInput("mainProduct and coProduct may not both be 0", "allocation.mainProduct")
+    if not math.isfinite(main + co):
+        raise ResultOverflows("mainProduct and coProduct are too large to add", "allocation.mainProduct")
     return main, co

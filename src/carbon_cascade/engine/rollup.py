@@ -140,7 +140,7 @@ def _sums(children: Sequence[NodeTotals | StageTotals]) -> tuple[float, float, f
 
 class _ConventionsOnly(MemoryLibrary):
     def __init__(self, conventions: Conventions) -> None:
-        self._entries = {}
+        super().__init__()
         self._ask = conventions
 
     def conventions(self) -> UnitConventions:

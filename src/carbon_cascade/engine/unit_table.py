@@ -25,7 +25,7 @@ UNITS: dict[str, list[Row]] = {
         ("long ton", "long_ton = 2240 * pound", "imperial ton+, UK ton+, ton (long), ton (UK)"),
     ],
     "volume": [
-        ("L", "litre = [volume]", "liter+, ltr+, lt, dm3, ลิตร, ล"),
+        ("L", "litre = [volume]", "liter+, ltr+, dm3, ลิตร, ล"),
         ("mL", "millilitre = litre / 1000", "milliliter+, cc, cm3, มล, มิลลิลิตร, ซีซี, ลบ.ซม"),
         ("cL", "centilitre = litre / 100", "centiliter+"),
         ("dL", "decilitre = litre / 10", "deciliter+"),
@@ -144,6 +144,7 @@ CASE_SENSITIVE: dict[str, tuple[dict[str, str], str]] = {
     "mg": ({"mg": "mg", "Mg": "t"}, "'mg' (milligram) or 'Mg' (tonne)"),
     "ml": ({"ml": "mL", "mL": "mL", "ML": "ML"}, "'mL' (millilitre) or 'ML' (megalitre)"),
     "mt": ({"mt": "t", "MT": "t", "Mt": "Mt"}, "'t' (tonne) or 'Mt' (megatonne)"),
+    "lt": ({"lt": "L", "Lt": "L"}, "'L' (litre) or 'long ton'"),
     "mm": ({"mm": "mm", "MM": "mm"}, "'mm' or 'km'"),
     "mw": ({"mW": "mW", "MW": "MW", "Mw": "MW"}, "'mW' (milliwatt) or 'MW' (megawatt)"),
     # mWh and mJ are far more often slips for MWh and MJ than meant, so neither reading is safe.

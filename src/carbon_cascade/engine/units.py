@@ -114,7 +114,8 @@ def _ratio(source: str, target: str) -> tuple[bool, float]:
     """Whether to divide, and by or times what: the shorter figure, so ÷ 3.6 rather than × 0.2777…"""
     exact = _registry().Quantity(Fraction(1), source).to(target).magnitude
     times, over = float(exact), float(1 / exact)
-    return (True, over) if len(repr(over)) < len(repr(times)) or exact.numerator == 1 else (False, times)
+    divides = exact.denominator != 1 and (exact.numerator == 1 or len(repr(over)) < len(repr(times)))
+    return divides, over if divides else times
 
 
 @cache
