@@ -1,0 +1,1 @@
+"""Files in and out: reading what people upload, and writing what they download."""

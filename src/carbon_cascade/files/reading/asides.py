@@ -1,0 +1,35 @@
+"""Rows of a user's table that hold no record: examples, notes and totals."""
+
+from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.text import is_example, is_total_label, tidy
+
+TOTALS_ROW = "It is a totals row."
+
+
+def label(record: Record, field: str) -> str:
+    """The cell as typed: one that starts with an apostrophe is no total and no example."""
+    cell = record.cells.get(field)
+    return tidy(cell) if isinstance(cell, str) and not cell.startswith("'") else ""
+
+
+def skip_aside(table: Table, record: Record, *labels: str) -> bool:
+    """Skips the row, with the reason, if it is no record. `labels` are the fields that name a row."""
+    texts = [text for field in labels if (text := label(record, field))]
+    if any(map(is_example, texts)):
+        table.skip(record.place, "It is an example from the template.")
+    elif not record.cells:
+        table.skip(record.place, "It has nothing in the columns that are read.")
+    elif record.filled == 1 and (texts or _is_remark(table, record)):
+        table.skip(
+            record.place, TOTALS_ROW if any(map(is_total_label, texts)) else "It is only a heading or a note."
+        )
+    else:
+        return False
+    return True
+
+
+def _is_remark(table: Table, record: Record) -> bool:
+    # Footnotes are written in the first column, whatever that column is for.
+    [field] = record.cells
+    text = label(record, field)
+    return field == next(iter(table.headings)) and text.count(" ") > 1 and not text.startswith("{")

@@ -1,0 +1,82 @@
+"""Dates as people write them. The order of day and month is decided once, from the whole file."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+
+from carbon_cascade.files.reading.cells import Cell
+from carbon_cascade.files.reading.faults import BadCell, shown
+from carbon_cascade.files.reading.text import THAI_DIGITS, read_text, tidy
+
+_ENGLISH = "january february march april may june july august september october november december"
+_THAI = "มกราคม กุมภาพันธ์ มีนาคม เมษายน พฤษภาคม มิถุนายน กรกฎาคม สิงหาคม กันยายน ตุลาคม พฤศจิกายน ธันวาคม"
+_THAI_SHORT = "มค กพ มีค เมย พค มิย กค สค กย ตค พย ธค"
+_MONTHS = {"sept": 9} | {
+    name: number
+    for names in (_ENGLISH.split(), [n[:3] for n in _ENGLISH.split()], _THAI.split(), _THAI_SHORT.split())
+    for number, name in enumerate(names, 1)
+}
+_TIME = re.compile(
+    r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|น\.)? ?(?:z|utc|[-+]\d\d(?::?\d\d)?)?$"
+)
+_NOISE = re.compile(r"[พค]\. ?ศ\.?|(?<=\d)(?:st|nd|rd|th)\b|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_GAP = " ?[-/. ] ?"
+_YEAR_FIRST = re.compile(rf"(\d{{4}}){_GAP}(\d\d?){_GAP}(\d\d?)|(\d{{4}})(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(rf"(\d\d?){_GAP}(\d\d?){_GAP}(\d{{4}}|\d\d)")
+_DAY_MONTH = re.compile(r"(?P<day>\d\d?)(?P<month>\D+)(?P<year>\d{4}|\d\d)")
+_MONTH_DAY = re.compile(r"(?P<month>\D+)(?P<day>\d\d?)[, ]+(?P<year>\d{4}|\d\d)")
+_BUDDHIST_YEARS = range(2400, 2800)
+
+
+def _plain(text: str) -> str:
+    return _NOISE.sub("", _TIME.sub("", tidy(text[:100]).translate(THAI_DIGITS).lower())).strip()
+
+
+class DateReader:
+    def __init__(self, cells: Iterable[Cell], given: str | None) -> None:
+        orders = {given} if given else set()
+        for cell in () if given else cells:
+            if isinstance(cell, str) and (parts := _YEAR_LAST.fullmatch(_plain(cell))):
+                first, second = int(parts[1]), int(parts[2])
+                if min(first, second) <= 12 < max(first, second) <= 31:
+                    orders.add("dmy" if first > 12 else "mdy")
+        self._mixed = len(orders) > 1
+        self._order = orders.pop() if len(orders) == 1 else None
+
+    def read(self, cell: Cell) -> str:
+        """The day as `YYYY-MM-DD`, in the common era."""
+        text = read_text(cell)
+        if isinstance(cell, date) and cell.year < 1980:
+            raise BadCell(
+                f"The cell holds {text}. A spreadsheet makes such a date of a small number or a two-digit "
+                "Buddhist year; write the year with four digits."
+            )
+        year, month, day = self._parts(text)
+        if len(year) < 4:
+            raise BadCell(f"The year of {shown(text)} could be in either era. Write it with four digits.")
+        try:
+            return date(int(year) - 543 * (int(year) in _BUDDHIST_YEARS), month, day).isoformat()
+        except ValueError:
+            order = f" in the order {self._order}" if self._order else ""
+            raise BadCell(f"{shown(text)} is not a day of the calendar{order}.") from None
+
+    def _parts(self, text: str) -> tuple[str, int, int]:
+        plain = _plain(text)
+        if parts := _YEAR_FIRST.fullmatch(plain):
+            year, month, day = filter(None, parts.groups())
+            return year, int(month), int(day)
+        if parts := _YEAR_LAST.fullmatch(plain):
+            first, second = int(parts[1]), int(parts[2])
+            if not self._order and first != second and min(first, second) <= 12:
+                cause = (
+                    "The file has both day-first and month-first dates" if self._mixed else "It is ambiguous"
+                )
+                raise BadCell(
+                    f"{shown(text)} cannot be read. {cause}: give the option dateOrder=dmy or dateOrder=mdy, "
+                    "or write dates like 2026-03-31."
+                )
+            return (parts[3], first, second) if self._order == "mdy" else (parts[3], second, first)
+        parts = _DAY_MONTH.fullmatch(plain) or _MONTH_DAY.fullmatch(plain)
+        if parts and (named := _MONTHS.get(re.sub(r"[-/., ]", "", parts["month"]))):
+            return parts["year"], named, int(parts["day"])
+        raise BadCell(f"{shown(text)} is not a date. Write it like 2026-03-31.")

@@ -1,0 +1,155 @@
+"""From the XML of one worksheet to its cells."""
+
+import math
+import re
+from bisect import bisect_left
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import lru_cache
+
+from carbon_cascade.files.reading import limits
+from carbon_cascade.files.reading.cells import Cell, Percent, Row, Unreadable
+from carbon_cascade.files.reading.faults import FileTooLarge
+from carbon_cascade.files.reading.package import Attributes, Listener
+from carbon_cascade.files.reading.text import tidy
+
+_ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_RANGE = re.compile(r"([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
+_NO_RESULT = Unreadable(
+    "The cell holds a formula with no stored result. Open the file in a spreadsheet, recalculate and save it."
+)
+_MERGED = Unreadable(
+    "The cell is merged with the number above, which may or may not apply again. Unmerge it."
+)
+
+
+@dataclass(frozen=True)
+class Context:
+    strings: list[str]
+    styles: dict[str, str]
+    counts_from_1904: bool
+    never_calculated: bool
+    """Programs that write formulas without calculating them store 0 as each result, and set this."""
+
+
+class _TextListener(Listener):
+    def __init__(self) -> None:
+        self._text = ""
+        self._listening = self._phonetic = False
+
+    def text(self, text: str) -> None:
+        if self._listening:
+            self._text += text
+            if len(self._text) > limits.MAX_CELL_LENGTH:
+                raise FileTooLarge(f"A cell holds more than {limits.MAX_CELL_LENGTH:,} characters.")
+
+    def _string(self) -> str:
+        text = _ESCAPE.sub(lambda m: chr(int(m[1], 16)), self._text) if "_x" in self._text else self._text
+        return text if tidy(text) else ""
+
+
+class StringListener(_TextListener):
+    def __init__(self) -> None:
+        super().__init__()
+        self.strings: list[str] = []
+
+    def start(self, name: str, attributes: Attributes) -> None:
+        self._listening = name == "t" and not self._phonetic
+        if name == "si":
+            self._text, self._phonetic = "", False
+        elif name == "rPh":
+            self._phonetic = True
+
+    def end(self, name: str) -> None:
+        self._listening = False
+        if name == "si":
+            self.strings.append(self._string())
+            limits.check_size(0, len(self.strings))
+
+
+class RowListener(_TextListener):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self.rows: list[Row] = []
+        self._context = context
+        self._cells: dict[int, Cell] = {}
+        self._attributes: Attributes = {}
+        self._merged: list[str] = []
+        self._number = self._column = self._filled = 0
+        self._formula = self._stored = False
+
+    def start(self, name: str, attributes: Attributes) -> None:
+        if name == "c":
+            self._attributes, self._text = attributes, ""
+            self._formula = self._stored = self._phonetic = False
+            at = attributes.get("r")
+            self._column = _column_index(at.rstrip("0123456789")) if at else self._column + 1
+        elif name == "v" or name == "t":
+            self._listening, self._stored = not self._phonetic, True
+        elif name == "row":
+            self._number, self._column, self._cells = int(attributes.get("r", self._number + 1)), -1, {}
+        elif name == "f":
+            self._formula = True
+        elif name == "rPh":
+            self._phonetic = True
+        elif name == "mergeCell":
+            self._merged.append(attributes.get("ref", ""))
+            self._count(1)
+
+    def end(self, name: str) -> None:
+        self._listening = False
+        if name == "c":
+            if (self._text or self._formula) and (cell := self._cell()) != "":
+                self._cells[self._column] = cell
+                self._count(1)
+        elif name == "row" and self._cells:
+            self.rows.append(Row(self._number, self._cells))
+
+    def _count(self, cells: int) -> None:
+        self._filled += cells
+        if not self._filled % 1024:
+            limits.check_size(len(self.rows), self._filled)
+
+    def _cell(self) -> Cell:
+        kind, text = self._attributes.get("t", "n"), self._text
+        if self._formula and not (text or (kind == "str" and self._stored)):
+            return _NO_RESULT
+        if self._formula and text == "0" and kind == "n" and self._context.never_calculated:
+            return _NO_RESULT
+        if kind == "s":
+            return self._context.strings[int(text)]
+        if kind == "n":
+            return self._styled(float(text))
+        if kind == "b":
+            return text.strip() in ("1", "true")
+        return Unreadable(f"The cell holds the error {text[:20]}.") if kind == "e" else self._string()
+
+    def _styled(self, number: float) -> Cell:
+        if not math.isfinite(number):
+            return Unreadable("The cell holds no finite number.")
+        style = self._context.styles.get(self._attributes.get("s", "0"))
+        if style != "date":
+            return Percent(number) if style else number
+        if not 1 <= number < 2_900_000:
+            return Unreadable("The cell is formatted as a date or time, but holds no date.")
+        epoch = date(1904, 1, 1) if self._context.counts_from_1904 else date(1899, 12, 30)
+        return epoch + timedelta(days=int(number + 1e-8))
+
+    def spread_merged_cells(self) -> None:
+        """A label merged down several rows belongs to each of them, though only the first stores it."""
+        numbers = [row.number for row in self.rows]
+        for merged in filter(None, map(_RANGE.fullmatch, self._merged)):
+            column, top = _column_index(merged[1]), bisect_left(numbers, int(merged[2]))
+            if numbers[top : top + 1] != [int(merged[2])] or column not in self.rows[top].cells:
+                continue
+            cell = self.rows[top].cells[column]
+            for row in self.rows[top + 1 : bisect_left(numbers, int(merged[3]) + 1)]:
+                row.cells.setdefault(column, _MERGED if isinstance(cell, float) else cell)
+                self._count(1)
+
+
+@lru_cache(maxsize=1024)
+def _column_index(letters: str) -> int:
+    if not (len(letters) <= 3 and letters.isascii() and letters.isalpha()):
+        raise ValueError(letters)
+    return sum((ord(c) - ord("A") + 1) * 26**power for power, c in enumerate(reversed(letters.upper()))) - 1

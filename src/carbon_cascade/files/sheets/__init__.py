@@ -1,0 +1,16 @@
+"""Users' own tables: one list of columns for each kind drives its import, its template and its export."""
+
+from carbon_cascade.files.sheets.activities import parse_activity_file
+from carbon_cascade.files.sheets.activity_export import activities_csv, activities_table
+from carbon_cascade.files.sheets.estimates import parse_estimate_file
+from carbon_cascade.files.sheets.templates import TemplateFormat, TemplateKind, template
+
+__all__ = [
+    "TemplateFormat",
+    "TemplateKind",
+    "activities_csv",
+    "activities_table",
+    "parse_activity_file",
+    "parse_estimate_file",
+    "template",
+]

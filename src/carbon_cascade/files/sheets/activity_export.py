@@ -1,0 +1,73 @@
+"""Activities as a table that imports again."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from carbon_cascade.engine.methods import METHODS
+from carbon_cascade.files.reading.layout import Column
+from carbon_cascade.files.reading.text import marked
+from carbon_cascade.files.sheets.activity_columns import INPUTS, RESULTS
+from carbon_cascade.files.sheets.writing import Value, csv_bytes
+
+_ALWAYS = INPUTS[:5] + RESULTS
+_USED = {
+    "no_allocation": (),
+    "other": ("mainProduct", "coProduct", "allocationPercentage"),
+    "no_recycle": (),
+    "primary_manual_input": ("recycleMaterial", "recycleRate"),
+    "secondary_tgo_material_based": ("recycleMaterial",),
+}
+
+
+def activities_csv(activities: Iterable[Mapping[str, Any]]) -> bytes:
+    return csv_bytes(activities_table(activities))
+
+
+def activities_table(activities: Iterable[Mapping[str, Any]]) -> list[list[Value]]:
+    """The header, then a row for each activity as the API gives it. Columns that none uses are left out."""
+    rows = [_values(activity) for activity in activities]
+    used = {field for row in rows for field in row}
+    columns = [column for column in INPUTS + RESULTS if column in _ALWAYS or column.field in used]
+    header: list[Value] = [column.header for column in columns]
+    return [header, *([row.get(column.field) for column in columns] for row in rows)]
+
+
+def _values(activity: Mapping[str, Any]) -> dict[str, Value]:
+    snapshots = activity.get("calculatedEmission") or [{}]
+    body = {
+        **activity,
+        **{column.field: snapshots[-1].get(column.field) for column in RESULTS},
+        "allocation": _in_use(activity.get("allocation"), "allocationType"),
+        "recycle": _in_use(activity.get("recycle"), "recycleType"),
+    }
+    if not body["allocation"] and not any(activity.get(method.field) for method in METHODS):
+        # Without it, an activity with no method yet would be read as a heading or an unfinished row.
+        body["allocation"] = {"allocationType": "no_allocation"}
+    values = {}
+    for column in INPUTS + RESULTS:
+        group, _, leaf = column.field.rpartition(".")
+        value = (body.get(group) or {}).get(leaf) if group else body.get(leaf)
+        if value is not None and value != "":
+            values[column.field] = _cell(column, value)
+    return values
+
+
+def _in_use(given: Mapping[str, Any] | None, type_field: str) -> dict[str, Any]:
+    """Leaves out figures that the type ignores or derives, which an import would refuse or pass over."""
+    if not given or not given.get(type_field):
+        return {}
+    leaves = _USED.get(given[type_field], ("mainProduct", "coProduct"))
+    defaults = {"allocationPercentage": 100}
+    return {
+        leaf: defaults.get(leaf) if given.get(leaf) is None else given[leaf] for leaf in (type_field, *leaves)
+    }
+
+
+def _cell(column: Column, value: Any) -> Value:
+    if column.kind == "json":
+        # Escaped, so that tidying the cell's spaces and letters cannot alter a text inside it.
+        return json.dumps(value, separators=(",", ":"))
+    if column.kind == "date":
+        return str(value)[:10]
+    return value if isinstance(value, int | float) else marked(str(value))
