@@ -4,9 +4,10 @@ import re
 
 from carbon_cascade.engine.unit_spelling import read_unit
 from carbon_cascade.files.publishers.factor_file import FactorRow, joined, published_row
+from carbon_cascade.files.reading.cells import Cell, Unreadable
 from carbon_cascade.files.reading.layout import Column, Layout
 from carbon_cascade.files.reading.table import Record, Table
-from carbon_cascade.files.reading.text import squashed
+from carbon_cascade.files.reading.text import is_error, squashed
 
 LAYOUT = Layout(
     "ademe",
@@ -99,9 +100,15 @@ def _unit(french: str) -> str:
 
 
 def _words(table: Table, record: Record, *fields: str) -> str:
+    # The published workbook has an error in a label, which is no reason to refuse its figures.
+    fields = tuple(field for field in fields if field == "name" or not _is_broken(record.cells.get(field)))
     # The export doubles its quotation marks again and again, and wraps some names in them.
     texts = (re.sub('"+', '"', table.text(record, field, required=field == "name")) for field in fields)
     return joined(*(text[1:-1].strip() if text[:1] == text[-1:] == '"' else text for text in texts))
+
+
+def _is_broken(cell: Cell | None) -> bool:
+    return isinstance(cell, Unreadable) or (isinstance(cell, str) and is_error(cell))
 
 
 def _edition(table: Table, records: list[Record]) -> str | None:

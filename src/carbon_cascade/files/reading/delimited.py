@@ -52,13 +52,13 @@ class DelimitedSheet:
 
     def _lines(self) -> Iterator[str]:
         stream = io.TextIOWrapper(io.BytesIO(self._data), self.encoding, newline="")
-        for _ in range(_MAX_LINES):
+        for index in range(_MAX_LINES):
             line = stream.readline(_MAX_LINE)
             if not line:
                 return
             if len(line) == _MAX_LINE:
                 raise FileTooLarge(f"A line of the file is longer than {_MAX_LINE:,} characters.")
-            yield line.lstrip("\ufeff").rstrip("\x1a\x00")
+            yield (line if index else line.lstrip("\ufeff")).rstrip("\x1a\x00")
         raise limits.too_many_rows()
 
     def _read(self, delimiter: str, *, strict: bool) -> Iterator[Row]:

@@ -88,7 +88,12 @@ def _wanted(sheets: Sequence[Sheet], name: str | None) -> Sequence[Sheet]:
 
 def headings_of(row: Row, layout: Layout) -> dict[int, Heading]:
     cells = islice(row.cells.items(), MAX_COLUMNS)
-    return {i: heading for i, cell in cells if isinstance(cell, str) and (heading := layout.match(cell))}
+    found = {i: heading for i, cell in cells if isinstance(cell, str) and (heading := layout.match(cell))}
+    for field in layout.wording:
+        rivals = [i for i, heading in found.items() if heading.column.field == field]
+        for i in sorted(rivals, key=lambda i: squashed(found[i].text) != found[i].column.header)[1:]:
+            del found[i]
+    return found
 
 
 def _table_of(sheet: Sheet, layouts: Sequence[Layout]) -> Found | None:

@@ -58,6 +58,9 @@ class Layout:
     telling_words: tuple[str, ...] = ()
     """An unknown header with one of these in it is meant to change a result."""
 
+    wording: tuple[str, ...] = ()
+    """Fields that change no result, so that a second column for one is left unread and not refused."""
+
     @cached_property
     def _by_key(self) -> dict[str, Column]:
         paths = {header_key(column.field): column for column in reversed(self.columns)}

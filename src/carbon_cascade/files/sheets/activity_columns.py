@@ -168,6 +168,7 @@ RESULTS = tuple(
 LAYOUT = Layout(
     "activities",
     (*INPUTS, STAGE, RECYCLE_PERCENT, *RESULTS),
+    wording=("emissionSource", "activityRemark"),
     telling_words=(
         *("alloc", "recyc", "percent", "share", "transport", "distance", "weight", "load", "return", "trip"),
         *("fuel", "vehicle", "based", "ปันส่วน", "สัดส่วน", "รีไซเคิล", "ขนส่ง", "ระยะ", "บรรทุก", "เที่ยว"),

@@ -65,6 +65,7 @@ LAYOUT = Layout(
         ),
         Column("createdBy", "created by", aliases=("ผู้บันทึก",), help="Who gave the figures"),
     ),
+    wording=("notes",),
     telling_words=(
         "employee",
         "commut",
