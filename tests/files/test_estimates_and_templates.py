@@ -49,7 +49,8 @@ def test_every_input_of_an_estimate_has_a_column():
 
 
 def test_estimates_take_the_apis_names_and_keep_a_zero():
-    text = "customerId,reportingPeriodId,numberOfFlights,wasteRecycledPercent,dataCenter\nc,Q1,0,30%,TRUE\nTotal,,0,,"
+    text = "customerId,reportingPeriodId,numberOfFlights,wasteRecycledPercent,dataCenter\n"
+    text += "c,Q1,0,30%,TRUE\nTotal,,0,,"
     assert bodies(text, parse_estimate_file) == [
         {"customerId": "c", "reportingPeriodId": "Q1", "numberOfFlights": 0}
         | {"wasteRecycledPercent": 30, "dataCenter": True}

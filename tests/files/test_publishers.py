@@ -157,3 +157,10 @@ def test_a_plain_table_of_instances_is_per_vcpu_already():
         {"name": "x", "vcpuCount": 4, "minWatts": 0.5, "maxWatts": 2}
     ]
     assert [row for row, _ in places(head + "x,0,1,2\ny,1,3,2", parse_instance_file)] == [2, 3]
+
+
+def test_an_id_formatted_as_a_number_is_the_same_id_and_a_totals_row_is_no_factor():
+    head = "2017 NAICS Code;2017 NAICS Title;GHG;Unit;Supply Chain Emission Factors with Margins\n"
+    rest = ";Soy;All GHGs;kg CO2e/2022 USD, purchaser price;0,5\n"
+    text = f"{head}111110.0{rest}111 120{rest}Total;;;;1"
+    assert [body["publisherId"] for body in bodies(text, parse_factor_file)] == ["111110", "111120"]

@@ -13,7 +13,7 @@ LAYOUT = Layout(
     "ademe",
     (
         Column("line", "Type Ligne", required=True),
-        Column("publisherId", "Identifiant de l'élément", required=True),
+        Column("publisherId", "Identifiant de l'élément", "code", required=True),
         Column("kind", "Type de l'élément", required=True),
         Column("status", "Statut de l'élément", required=True),
         Column("name", "Nom base français", required=True),

@@ -43,11 +43,10 @@ def read(table: Table) -> list[FactorRow]:
         if record.filled == 1 and "value" not in record.cells:
             continue  # the closing END, or a note
         measure = header_key(table.text(record, "measure", required=True))
-        if measure != "kgco2e":
-            table.skip(
-                record.place,
-                "It is one gas's share." if "co2e" in measure else "It gives energy, not emissions.",
-            )
+        if measure.startswith("kgco2eof"):
+            table.skip(record.place, "It is one gas's share.")
+        elif measure != "kgco2e":
+            table.skip(record.place, "It is not in kg CO2e.")
         elif "value" not in record.cells:
             table.skip(record.place, "It has no value, and a blank is not zero.")
         else:

@@ -7,7 +7,7 @@ from carbon_cascade.files.reading.faults import shown
 from carbon_cascade.files.reading.layout import Column, Layout, header_key
 from carbon_cascade.files.reading.table import Table
 
-_CODE = Column("publisherId", "NAICS Code", required=True)
+_CODE = Column("publisherId", "NAICS Code", "code", required=True)
 _TITLE = Column("name", "NAICS Title", required=True)
 _UNIT = re.compile(r"kg ?CO2e ?/ ?(\d{4}) USD, purchaser price", re.IGNORECASE)
 

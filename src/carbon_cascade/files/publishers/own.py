@@ -5,11 +5,11 @@ from typing import Any
 
 from carbon_cascade.engine.entries import EmissionFactor
 from carbon_cascade.files.publishers.factor_file import MAX_NAME, MAX_TEXT, FactorRow, content_id
-from carbon_cascade.files.reading.asides import TOTALS_ROW, label, skip_aside
+from carbon_cascade.files.reading.asides import label, skip_aside
 from carbon_cascade.files.reading.checking import checked_text, fits
 from carbon_cascade.files.reading.faults import shown
 from carbon_cascade.files.reading.layout import Column, Layout
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
 from carbon_cascade.files.reading.text import is_total_label
 
 PUBLISHER = "own"

@@ -1,9 +1,7 @@
 """Rows of a user's table that hold no record: examples, notes and totals."""
 
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
 from carbon_cascade.files.reading.text import is_example, is_total_label, tidy
-
-TOTALS_ROW = "It is a totals row."
 
 
 def label(record: Record, field: str) -> str:

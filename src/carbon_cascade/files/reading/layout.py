@@ -10,8 +10,8 @@ from rapidfuzz import fuzz, process
 
 from carbon_cascade.files.reading.text import squashed
 
-Kind = Literal["text", "number", "percentage", "fraction", "date", "flag", "json", "result"]
-"""A `result` is written by an export and is not read back."""
+Kind = Literal["text", "code", "number", "percentage", "fraction", "date", "flag", "json", "result"]
+"""A `code` is an id that may have been formatted as a number. A `result` is exported and not read back."""
 
 _QUALIFIED = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|[/\n](.+))\W*", re.DOTALL)
 _REMARKS = {"required", "optional", "จําเป็น"}

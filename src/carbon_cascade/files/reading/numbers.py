@@ -30,6 +30,7 @@ _DIGITS = {
     ),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(?:\2\d{3})*)(?:,(?P<part>\d*))?"),
 }
+_CODE = re.compile(r"(\d+|[1-9]\d{0,2}(?:[., ']\d{3})+)(?:[.,]00?)?", re.ASCII)
 _NAMES = {".": "point", ",": "comma"}
 
 
@@ -63,6 +64,12 @@ def _written(text: str) -> _Written:
 
 def looks_numeric(cell: Cell) -> bool:
     return isinstance(cell, float | Percent) or (isinstance(cell, str) and bool(_written(cell).readings))
+
+
+def plain_code(text: str) -> str:
+    """A whole number's digits, without the separators or the ".0" that a spreadsheet gave it."""
+    code = _CODE.fullmatch(text.translate(THAI_DIGITS))
+    return re.sub(r"\D", "", code[1]) if code else text
 
 
 def unambiguous(number: float) -> str:

@@ -63,7 +63,7 @@ def split_number(found: Found, row: Row) -> tuple[str, str] | None:
         return None
     for index, heading in found.headings.items():
         both = f"{row.cells.get(index, '')},{row.cells.get(index + 1, '')}".strip()
-        if heading.column.kind != "text" and re.fullmatch(r"-?[\d.]+,[\d.]+%?", both[:100]):
+        if heading.column.kind not in ("text", "code") and re.fullmatch(r"-?[\d.]+,[\d.]+%?", both[:100]):
             message = (
                 f"The row has more cells than the header, so {shown(both)} may be one number. {_SHIFTED}"
             )

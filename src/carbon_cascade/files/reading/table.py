@@ -11,10 +11,12 @@ from carbon_cascade.files.reading.dates import DateReader
 from carbon_cascade.files.reading.faults import BadCell, Faults, Place, Skipped, shown
 from carbon_cascade.files.reading.finding import find_table
 from carbon_cascade.files.reading.layout import Column, Layout, header_key
-from carbon_cascade.files.reading.numbers import NumberReader
+from carbon_cascade.files.reading.numbers import NumberReader, plain_code
 from carbon_cascade.files.reading.options import ReadOptions
 from carbon_cascade.files.reading.shape import check_header, check_stray_cells, split_number
-from carbon_cascade.files.reading.text import read_text, squashed
+from carbon_cascade.files.reading.text import is_total_label, read_text, squashed
+
+TOTALS_ROW = "It is a totals row."
 
 _FLAGS = dict.fromkeys(["true", "yes", "y", "1", "ใช่", "มี"], True) | dict.fromkeys(
     ["false", "no", "n", "0", "ไม่", "ไม่ใช่", "ไม่มี"], False
@@ -68,6 +70,8 @@ class Table:
             record = Record(Place(self.sheet, row.number), cells, others)
             if self._is_header(row):
                 self._repeated_header(row, record)
+            elif self.layout.published and is_total_label(str(next(iter(row.cells.values())))):
+                self.skip(record.place, TOTALS_ROW)
             elif split := split_number(self._found, row):
                 self.fault(record, *split)
             else:
@@ -125,6 +129,8 @@ class Table:
         text = read_text(cell)
         if "\x00" in text:
             raise BadCell("Text may not hold a NUL character.")
+        if kind == "code":
+            return plain_code(text)
         return _json(text) if kind == "json" else _choice(text, column) if column.choices else text
 
     def column_name(self, field: str) -> str:

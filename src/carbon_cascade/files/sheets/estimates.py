@@ -2,11 +2,11 @@
 
 from carbon_cascade.engine.estimation import EstimationInput
 from carbon_cascade.files.reading import ParsedFile, ParsedRow, ReadOptions
-from carbon_cascade.files.reading.asides import TOTALS_ROW, label, skip_aside
+from carbon_cascade.files.reading.asides import label, skip_aside
 from carbon_cascade.files.reading.checking import checked_text, fits
 from carbon_cascade.files.reading.layout import Column, Kind, Layout
 from carbon_cascade.files.reading.result import finished
-from carbon_cascade.files.reading.table import Table
+from carbon_cascade.files.reading.table import TOTALS_ROW, Table
 from carbon_cascade.files.reading.text import is_total_label
 
 _KEYS = ("customerId", "reportingPeriodId", "createdBy")
@@ -33,7 +33,7 @@ _FIGURES: tuple[tuple[str, Kind, str, str], ...] = (
     ("officeAreaM2", "number", "office area m2, พื้นที่สำนักงาน ตรม", "Stored, not calculated"),
     ("dataCenter", "flag", "data center, data centre, ศูนย์ข้อมูล", "yes or no; stored, not calculated"),
     ("dataCenterServers", "number", "servers, data centre servers, เซิร์ฟเวอร์", "Stored, not calculated"),
-    ("notes", "text", "notes, note, remark, หมายเหตุ", "Any text"),
+    ("notes", "text", "notes, note, remark, remarks, comment, comments, หมายเหตุ", "Any text"),
 )
 
 LAYOUT = Layout(
@@ -45,6 +45,7 @@ LAYOUT = Layout(
         Column(
             "reportingPeriodId",
             "period",
+            "code",
             aliases=("period id", "reporting period", "รอบการรายงาน", "ช่วงเวลา", "งวด"),
             required=True,
             help="Any short name, such as 2026",

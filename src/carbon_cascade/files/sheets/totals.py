@@ -3,9 +3,9 @@
 import math
 from collections import defaultdict
 
-from carbon_cascade.files.reading.asides import TOTALS_ROW, label
+from carbon_cascade.files.reading.asides import label
 from carbon_cascade.files.reading.faults import shown
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
 from carbon_cascade.files.reading.text import is_total_label, mentions_total
 from carbon_cascade.files.sheets.activity_columns import DISTANCE, FUEL, INPUTS, MATERIAL
 
