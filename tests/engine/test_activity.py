@@ -37,9 +37,7 @@ def test_a_secondary_rate_comes_from_the_library_or_says_how_to_set_it():
         calculate(BOTH | PAPER, factor(), category="eol")
 
 
-@pytest.mark.parametrize(
-    ("sent", "total", "warns"), [(50, 60, False), (0, 0, False), (0.5, 0.6, True), (1, 1.2, True)]
-)
+@pytest.mark.parametrize(("sent", "total", "warns"), [(50, 60, False), (0, 0, False), (0.5, 0.6, True), (1, 1.2, True)])
 def test_a_given_percentage_is_used_and_one_like_a_fraction_warns(sent, total, warns):
     result = calculate(BOTH | allocated("other", sent=sent), factor())
     assert result.total == pytest.approx(total)

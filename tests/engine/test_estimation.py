@@ -1,5 +1,5 @@
 import pytest
-from pytest import approx  # noqa: PT013
+from pytest import approx
 
 from carbon_cascade.engine import (
     ESTIMATED_CATEGORIES,
@@ -157,9 +157,7 @@ def test_a_bad_input_is_refused_by_field(change, field, said):
         ({"a": -5}, {"b": 10}, {"b": 10}, 5, 200),
     ],
 )
-def test_a_period_counts_estimates_only_where_it_has_no_activity(
-    actual, estimates, counted, total, percentage
-):
+def test_a_period_counts_estimates_only_where_it_has_no_activity(actual, estimates, counted, total, percentage):
     totals = period_totals(actual, estimates)
     assert (totals.counted_estimates, totals.total, totals.estimated_percentage) == (
         counted,

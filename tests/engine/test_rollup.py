@@ -78,9 +78,7 @@ def test_block_rubber_comes_to_the_footprint_worked_on_paper():
     assert each == pytest.approx(0.179372, abs=5e-7)
 
 
-@pytest.mark.parametrize(
-    ("output", "unit"), [(None, measure(1)), (measure(1), None), (measure(0), measure(1))]
-)
+@pytest.mark.parametrize(("output", "unit"), [(None, measure(1)), (measure(1), None), (measure(0), measure(1))])
 def test_there_is_no_footprint_without_an_output_and_a_functional_unit(output, unit):
     assert per_functional_unit(100, output, unit) is None
 

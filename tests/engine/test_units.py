@@ -50,9 +50,7 @@ SPELLINGS = {
 
 @pytest.mark.parametrize("symbol", SPELLINGS)
 def test_what_people_type_is_read(symbol):
-    assert {text: parse_unit(text).symbol for text in SPELLINGS[symbol]} == dict.fromkeys(
-        SPELLINGS[symbol], symbol
-    )
+    assert {text: parse_unit(text).symbol for text in SPELLINGS[symbol]} == dict.fromkeys(SPELLINGS[symbol], symbol)
 
 
 def test_no_spelling_names_two_units_and_every_symbol_names_its_own():
@@ -93,9 +91,7 @@ def test_every_size_agrees_with_pints_own_definitions():
             assert convert_amount(1, symbol, base) == pytest.approx(expected, rel=1e-12), symbol
 
 
-@pytest.mark.parametrize(
-    "text", ["MG", "Ml", "mT", "mw", "mWh", "mJ", "CAL", "LT", "nm", "MBtu", "MG/L", "kg/Ml"]
-)
+@pytest.mark.parametrize("text", ["MG", "Ml", "mT", "mw", "mWh", "mJ", "CAL", "LT", "nm", "MBtu", "MG/L", "kg/Ml"])
 def test_a_spelling_that_could_be_two_units_is_refused_with_the_choices(text):
     with pytest.raises(AmbiguousUnit, match=r"write '.*'.* or "):
         parse_unit(text)

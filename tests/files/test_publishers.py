@@ -144,9 +144,7 @@ def test_our_own_layout_refuses_blanks_other_masses_and_clashes():
 
 
 def test_instance_watts_are_divided_by_vcpus():
-    specs = {
-        b["name"]: InstanceSpec(**b) for b in bodies(published("ccf/aws-instances.csv"), parse_instance_file)
-    }
+    specs = {b["name"]: InstanceSpec(**b) for b in bodies(published("ccf/aws-instances.csv"), parse_instance_file)}
     assert len(specs) == 621
     assert (specs["a1.large"].min_watts, specs["a1.large"].max_watts) == (0.58 / 2, 5.09 / 2)
 

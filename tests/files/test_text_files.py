@@ -20,15 +20,9 @@ def with_dates(*cells):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        *(
-            ("น้ำประปา", e)
-            for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp874")
-        ),
+        *(("น้ำประปา", e) for e in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp874")),
         *((text, "cp874") for text in ("กก.", "ไฟฟ้า grid", "เหล็ก ๕ ชิ้น", "LPGหุงต้ม", "ล.")),
-        *(
-            (text, "cp1252")
-            for text in ("Électricité", "pâte à papier", "Größe 5 m³", "20 °C", "£ 5 – €", "créée")
-        ),
+        *((text, "cp1252") for text in ("Électricité", "pâte à papier", "Größe 5 m³", "20 °C", "£ 5 – €", "créée")),
     ],
 )
 def test_the_encoding_is_told_from_the_text(text, encoding):
@@ -175,9 +169,7 @@ def test_results_and_refusals_can_cross_a_process_boundary():
     assert vars(pickle.loads(pickle.dumps(refusal))) == vars(refusal)
 
 
-@pytest.mark.parametrize(
-    ("text", "encoding"), [("化拘老仇", "gbk"), ("ステンレス鋼", "cp932"), ("언굣뇰", "cp949")]
-)
+@pytest.mark.parametrize(("text", "encoding"), [("化拘老仇", "gbk"), ("ステンレス鋼", "cp932"), ("언굣뇰", "cp949")])
 def test_east_asian_text_is_not_taken_for_thai_or_western(text, encoding):
     data = f"{HEAD}n,{text},r,1,kg\n".encode(encoding)
     assert "option encoding" in faults(data)[0].message

@@ -63,9 +63,7 @@ def test_the_trucks_are_as_published():
         assert entry["transportVehicleResourceType"] in (row["vehicle"], f"{row['vehicle']} ({row['fuel']})")
         assert entry["maximumLoadTonne"] == float(row["max_load_t"])
         ours = {f"ef{ef['loadPercentage']}_per_{ef['unit']}": ef["unitAmount"] for ef in entry["efs"]}
-        assert ours == {
-            column: float(cell) for column, cell in row.items() if column.startswith("ef") and cell
-        }
+        assert ours == {column: float(cell) for column, cell in row.items() if column.startswith("ef") and cell}
 
 
 def test_each_of_the_47_trucks_has_names_of_its_own():

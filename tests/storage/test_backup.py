@@ -118,9 +118,7 @@ def test_transactions_during_a_backup_are_in_it_wholly_or_not_at_all(cluster, so
     [lambda db: db.later.insert_one({}), lambda db: db.factors.create_index("n")],
     ids=["new", "index"],
 )
-def test_a_collection_or_index_made_during_a_backup_does_not_spoil_it(
-    cluster, source, target, tmp_path, change
-):
+def test_a_collection_or_index_made_during_a_backup_does_not_spoil_it(cluster, source, target, tmp_path, change):
     waiting = [change]
     backup(cluster.url(source.name), tmp_path / "b.zip", lambda _: waiting and waiting.pop()(source))
     restore(cluster.url(target.name), tmp_path / "b.zip")

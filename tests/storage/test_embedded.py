@@ -153,9 +153,7 @@ def test_the_last_of_commands_and_server_to_leave_stops_mongod(folder):
 
 
 def test_a_mongod_that_cannot_start_is_explained_in_one_line(folder, tmp_path):
-    broken = script(
-        tmp_path / "mongod", "echo 'error while loading shared libraries: libcurl.so.4' >&2; exit 127"
-    )
+    broken = script(tmp_path / "mongod", "echo 'error while loading shared libraries: libcurl.so.4' >&2; exit 127")
     for _ in range(2):  # the failure leaves no lock behind
         with pytest.raises(StartupError, match=r"^[^\n]*127.*libcurl\.so\.4.*apt-get install[^\n]*$"):
             EmbeddedMongo(folder, broken).__enter__()

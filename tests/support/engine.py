@@ -9,9 +9,7 @@ from carbon_cascade import engine
 
 
 def factor(value=1, unit="kg", uid="f", **more):
-    return engine.EmissionFactor.model_validate(
-        {"uid": uid, "name": uid, "value": value, "unit": unit} | more
-    )
+    return engine.EmissionFactor.model_validate({"uid": uid, "name": uid, "value": value, "unit": unit} | more)
 
 
 def resource(upstream=None, **bridges):

@@ -110,12 +110,8 @@ def calculate_activity(
         if material:
             material = working.multiply("Allocated material", KG_CO2E, ("material", material, KG_CO2E), share)
         if transport:
-            transport = working.multiply(
-                "Allocated transport", KG_CO2E, ("transport", transport, KG_CO2E), share
-            )
-    total = working.add(
-        "Total emission", KG_CO2E, ("material", material, KG_CO2E), ("transport", transport, KG_CO2E)
-    )
+            transport = working.multiply("Allocated transport", KG_CO2E, ("transport", transport, KG_CO2E), share)
+    total = working.add("Total emission", KG_CO2E, ("material", material, KG_CO2E), ("transport", transport, KG_CO2E))
     return ActivityResult(
         total, material, transport, percentage, working.warnings, list(working.basis.values()), working.steps
     )
@@ -130,9 +126,7 @@ def _validated(given: Mapping[str, Any]) -> Activity:
         path = [str(step) for step in fault["loc"]]
         if isinstance(cause, CalculationError) and cause.field:
             path.append(cause.field)
-        message = (
-            "this field is unknown" if fault["type"] == "extra_forbidden" else str(cause or fault["msg"])
-        )
+        message = "this field is unknown" if fault["type"] == "extra_forbidden" else str(cause or fault["msg"])
         raise InvalidInput(message, ".".join(path)) from error
 
 

@@ -69,9 +69,7 @@ def _products(allocation: Allocation) -> tuple[float, float]:
     main, co = allocation.main_product, allocation.co_product
     if main is None or co is None:
         missing = "mainProduct" if main is None else "coProduct"
-        raise InvalidInput(
-            f"{allocation.allocation_type} allocation needs {missing}", f"allocation.{missing}"
-        )
+        raise InvalidInput(f"{allocation.allocation_type} allocation needs {missing}", f"allocation.{missing}")
     if main == 0 and co == 0:
         raise InvalidInput("mainProduct and coProduct may not both be 0", "allocation.mainProduct")
     if not math.isfinite(main + co):

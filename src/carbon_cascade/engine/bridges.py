@@ -66,6 +66,4 @@ def route(start: str, end: str, given: tuple[tuple[str, str], ...]) -> tuple[Cro
             if at in (per, gives) and all(name != crossing.name for crossing in taken):
                 yield from walk(gives if at == per else per, (*taken, Crossing(name, at == per)))
 
-    return min(
-        walk(start, ()), key=lambda way: (sum(c.name not in units for c in way), len(way)), default=None
-    )
+    return min(walk(start, ()), key=lambda way: (sum(c.name not in units for c in way), len(way)), default=None)

@@ -53,9 +53,7 @@ def read(model: type[M], request: M | Mapping[str, Any]) -> M:
         fault = error.errors()[0]
         cause = fault.get("ctx", {}).get("error")
         path = [*map(str, fault["loc"]), getattr(cause, "field", "")]
-        message = (
-            "this field is unknown" if fault["type"] == "extra_forbidden" else str(cause or fault["msg"])
-        )
+        message = "this field is unknown" if fault["type"] == "extra_forbidden" else str(cause or fault["msg"])
         raise InvalidInput(message, ".".join(filter(None, path))) from error
 
 

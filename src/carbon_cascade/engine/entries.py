@@ -29,8 +29,7 @@ class Gas(Model):
 
 
 FactorValue = Annotated[
-    Annotated[Number, Tag("<number>")]
-    | Annotated[list[Gas], Field(min_length=1, max_length=100), Tag("<gases>")],
+    Annotated[Number, Tag("<number>")] | Annotated[list[Gas], Field(min_length=1, max_length=100), Tag("<gases>")],
     Discriminator(lambda value: "<gases>" if isinstance(value, list) else "<number>"),
 ]
 
@@ -93,6 +92,7 @@ class Gwp(Entry):
     common_name: Name
     formula_name: Name
     gwp100yr: Amount = Field(alias="gwp100yr")
+    reference: Text | None = None
 
     @property
     def label(self) -> str:
@@ -120,6 +120,7 @@ class ResourceType(Entry):
     emission_factor_id: Name
     upstream_emission_factor_id: Name | None = None
     flexibility_of_unit: FlexibilityOfUnit | None = None
+    reference: Text | None = None
 
     @property
     def label(self) -> str:
@@ -146,9 +147,7 @@ class Vehicle(Entry):
     kind = "vehicle"
 
     transport_vehicle_resource_type: Name = Field(description="The vehicle's name")
-    maximum_load_tonne: Positive = Field(
-        validation_alias=AliasChoices("maximumLoadTonne", "maxmimumLoadTonne")
-    )
+    maximum_load_tonne: Positive = Field(validation_alias=AliasChoices("maximumLoadTonne", "maxmimumLoadTonne"))
     efs: list[LoadFactor] = Field(min_length=1, max_length=101)
     reference: Text | None = None
 

@@ -82,9 +82,7 @@ def _commuting(sheet: Sheet) -> None:
     shares = {mode: sheet.fraction(f"by {mode}", share) for mode, share in _splits(sheet).items()}
     sheet.inputs["transportSplits"] = shares
     for mode, name in (("car", "car"), ("public", "bus")):
-        part = sheet.working.multiply(
-            f"Distance by {name}", "km", ("distance", km, "km"), ("share", shares[mode], "")
-        )
+        part = sheet.working.multiply(f"Distance by {name}", "km", ("distance", km, "km"), ("share", shares[mode], ""))
         sheet.count(name, part, "km", "avgCommuteKm")
 
 
@@ -118,22 +116,14 @@ def _waste(sheet: Sheet) -> None:
     working, percent = sheet.working, sheet.given.waste_recycled_percent
     if percent is None:
         percent = 0.0
-        sheet.assumptions.append(
-            "wasteRecycledPercent was not given: 0% recycled, all to landfill, is assumed"
-        )
+        sheet.assumptions.append("wasteRecycledPercent was not given: 0% recycled, all to landfill, is assumed")
     elif 0 < percent < 1:
-        message = (
-            f"wasteRecycledPercent is read as {percent:g}%; for {percent * 100:g}% write {percent * 100:g}"
-        )
+        message = f"wasteRecycledPercent is read as {percent:g}%; for {percent * 100:g}% write {percent * 100:g}"
         working.warn("percentage_looks_like_fraction", message)
     sheet.inputs["wasteRecycledPercent"] = percent
     waste = ("waste", taken[0], "t")
-    recycled = working.multiply(
-        "Waste recycled", "t", waste, ("share", sheet.fraction("recycled", percent), "")
-    )
-    rest = working.record(
-        "Waste to landfill", "subtract", waste[1] - recycled, "t", waste, ("recycled", recycled, "t")
-    )
+    recycled = working.multiply("Waste recycled", "t", waste, ("share", sheet.fraction("recycled", percent), ""))
+    rest = working.record("Waste to landfill", "subtract", waste[1] - recycled, "t", waste, ("recycled", recycled, "t"))
     sheet.count("recycling", recycled, "tonne", "wasteTonnes")
     sheet.count("landfill", rest, "tonne", "wasteTonnes")
 

@@ -50,9 +50,7 @@ class EstimationInput(Model):
     office_area_m2: Amount | None = Field(None, alias="officeAreaM2", description="Stored, not calculated")
     data_center: Flag = Field(False, description="Stored, not calculated")
     data_center_servers: Count | None = Field(None, description="Stored, not calculated")
-    confidence_level: Confidence = Field(
-        "MEDIUM", description="Your own judgement, repeated in each estimate"
-    )
+    confidence_level: Confidence = Field("MEDIUM", description="Your own judgement, repeated in each estimate")
     notes: Text | None = None
     factor_set: FactorSet | None = Field(None, description="`baseline` by default")
 

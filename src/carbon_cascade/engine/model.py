@@ -13,9 +13,7 @@ _DAY = re.compile(r"\d{4}-\d{2}-\d{2}($|[T ]\d{2}:\d{2})", re.ASCII)
 class Model(BaseModel):
     """Reads and writes camelCase, and refuses unknown fields, NaN and infinities."""
 
-    model_config = ConfigDict(
-        alias_generator=to_camel, serialize_by_alias=True, extra="forbid", allow_inf_nan=False
-    )
+    model_config = ConfigDict(alias_generator=to_camel, serialize_by_alias=True, extra="forbid", allow_inf_nan=False)
 
 
 def _day(value: Any) -> str:

@@ -40,8 +40,7 @@ UNITS: dict[str, list[Row]] = {
         (
             "imperial gallon",
             "imperial_gallon = 4.54609 * litre",
-            "imp gal, imperial gal, imp gallon+, UK gallon+, UK gal, "
-            "gallon (UK), gal (UK), gallon (imperial)",
+            "imp gal, imperial gal, imp gallon+, UK gallon+, UK gal, gallon (UK), gal (UK), gallon (imperial)",
         ),
         ("US fl oz", "us_fluid_ounce = us_gallon / 128", ""),
         ("imperial fl oz", "imperial_fluid_ounce = imperial_gallon / 160", "UK fl oz"),

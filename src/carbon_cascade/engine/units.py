@@ -24,9 +24,7 @@ def unit_of(factor: EmissionFactor) -> str:
     return name if not (by_code.known or by_code.doubt) and (by_name.known or by_name.doubt) else code
 
 
-def convert_amount(
-    amount: float, from_unit: str, to_unit: str, conventions: UnitConventions | None = None
-) -> float:
+def convert_amount(amount: float, from_unit: str, to_unit: str, conventions: UnitConventions | None = None) -> float:
     return convert(Working(MemoryLibrary(conventions=conventions)), amount, from_unit, to_unit)
 
 
@@ -74,9 +72,7 @@ def _bridge(
 ) -> tuple[float, Unit]:
     flexibility = resource.flexibility_of_unit if resource else None
     given: dict[str, Bridge] = {
-        name: bridge
-        for name, wanted in PROPERTIES.items()
-        if (bridge := getattr(flexibility, wanted.attribute, None))
+        name: bridge for name, wanted in PROPERTIES.items() if (bridge := getattr(flexibility, wanted.attribute, None))
     }
     way = route(source.dimension, target.dimension, tuple([(n, b.unit) for n, b in given.items()]))
     missing = [crossing.name for crossing in way or () if crossing.name not in given]

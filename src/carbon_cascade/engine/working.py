@@ -100,9 +100,7 @@ class Working:
         product = math.prod([term[1] for term in inputs])
         return self.record(description, "multiply", product, unit, *inputs, entry=entry)
 
-    def divide(
-        self, description: str, unit: str, dividend: Term, divisor: Term, entry: Entry | None = None
-    ) -> float:
+    def divide(self, description: str, unit: str, dividend: Term, divisor: Term, entry: Entry | None = None) -> float:
         quotient = dividend[1] / divisor[1] if divisor[1] else math.inf
         return self.record(description, "divide", quotient, unit, dividend, divisor, entry=entry)
 

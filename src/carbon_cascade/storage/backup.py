@@ -57,9 +57,7 @@ def backup(url: str, path: Path, progress: Progress | None = None) -> dict[str, 
     return counts
 
 
-def _write_snapshot(
-    database: Database[dict[str, Any]], file: IO[bytes], progress: Progress | None
-) -> dict[str, int]:
+def _write_snapshot(database: Database[dict[str, Any]], file: IO[bytes], progress: Progress | None) -> dict[str, int]:
     hello = database.command("hello")
     if "setName" not in hello and hello.get("msg") != "isdbgrid":
         raise BackupError("A consistent backup needs a replica set, and this MongoDB is a standalone server.")

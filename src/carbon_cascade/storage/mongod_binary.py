@@ -31,6 +31,5 @@ def find_mongod(explicit: Path | None = None) -> Path:
         if path.is_file():
             return path.absolute()
     raise MongodNotFound(
-        "No mongod was found. Put one on PATH, name one in CASCADE_MONGOD, "
-        "or set CASCADE_MONGODB_URL to a replica set."
+        "No mongod was found. Put one on PATH, name one in CASCADE_MONGOD, or set CASCADE_MONGODB_URL to a replica set."
     )

@@ -38,9 +38,7 @@ def make_ready(mongod: Mongod, folder: DataFolder) -> bool:
 
     def may_wait() -> bool:
         if time.monotonic() > deadline:
-            raise MongodDidNotStart(
-                f"mongod was not ready in {READY_SECONDS} s: {problem}. Its log is {folder.log}."
-            )
+            raise MongodDidNotStart(f"mongod was not ready in {READY_SECONDS} s: {problem}. Its log is {folder.log}.")
         time.sleep(0.02)
         return mongod.is_alive()
 

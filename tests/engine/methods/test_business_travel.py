@@ -4,7 +4,7 @@ import random
 
 import pytest
 from atomic6ghg.formulas import BusinessTravel as Reference
-from pytest import approx  # noqa: PT013
+from pytest import approx
 
 from carbon_cascade.engine import BusinessTravel, calculate_business_travel
 from tests.support.calculators import WatchedLibrary, codes, edited, refusal, shared_file
@@ -51,9 +51,7 @@ def random_worksheet(rng):
             {
                 type_key: rng.choice([*types, *types, "", None]),
                 miles_key: rng.choice([None, 0, rng.randint(1, 9999), 10 ** rng.uniform(-3, 9)]),
-                **rng.choice(
-                    [{}, {"sourceId": "A-1"}, {"sourceId": " b ", "sourceDescription": "ไปเชียงใหม่"}]
-                ),
+                **rng.choice([{}, {"sourceId": "A-1"}, {"sourceId": " b ", "sourceDescription": "ไปเชียงใหม่"}]),
             }
             for _ in range(rng.randint(0, 12))
         ]
@@ -109,9 +107,7 @@ def test_a_factor_edited_to_plain_co2e_per_km_still_counts():
 
 def test_fossil_methane_is_shown_as_methane():
     gases = [{"gwpId": "ar5-ch4-fossil", "value": 0.001}, {"gwpId": "ar5-ch4", "value": 0.001}]
-    result = calculate_business_travel(
-        DRIVE, WatchedLibrary(edited("epa-travel-2023-passengerCars", value=gases))
-    )
+    result = calculate_business_travel(DRIVE, WatchedLibrary(edited("epa-travel-2023-passengerCars", value=gases)))
     assert result.total_for_all_personal_vehicle_business_travel.ch4 == approx(500)
     assert result.total_tonnes == approx(0.25 * 0.058)
 

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from pytest import approx  # noqa: PT013
+from pytest import approx
 
 from carbon_cascade import engine
 from carbon_cascade.engine import Activity, EstimationInput, Working, calculate_activity
@@ -77,12 +77,8 @@ def test_every_step_of_an_estimate_recomputes(category):
 
 
 def test_an_activitys_date_picks_the_grid_of_its_time():
-    library = WatchedLibrary(
-        edited("aws-grid-us-east-1", earlierValues=[{"until": "2024-12-31", "value": 0.758}])
-    )
-    totals = [
-        calculate_activity({"cloudBased": CLOUD, "date": day}, library).total for day in ("2024-12-31", None)
-    ]
+    library = WatchedLibrary(edited("aws-grid-us-east-1", earlierValues=[{"until": "2024-12-31", "value": 0.758}]))
+    totals = [calculate_activity({"cloudBased": CLOUD, "date": day}, library).total for day in ("2024-12-31", None)]
     assert totals == approx([4.604, 2.302], rel=1e-3)
 
 

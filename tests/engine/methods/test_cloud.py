@@ -1,7 +1,7 @@
 import csv
 
 import pytest
-from pytest import approx  # noqa: PT013
+from pytest import approx
 
 from carbon_cascade.engine import builtin_library, calculate_cloud
 from carbon_cascade.engine.entries import InstanceSpec
@@ -72,9 +72,7 @@ def test_names_match_in_any_case():
 def test_aliases_stand_for_their_fields():
     resource = {"sku": "t3.micro", "region": "us-east-1", "resource_type": "aws:ec2/instance:Instance"}
     expected = one(utilization=0.7)
-    assert calculate_cloud({"resources": [resource | {"utilization_percentage": 0.7}]}).estimates == [
-        expected
-    ]
+    assert calculate_cloud({"resources": [resource | {"utilization_percentage": 0.7}]}).estimates == [expected]
     assert calculate_cloud({"utilization_percentage": 0.7, "resources": [resource]}).estimates == [expected]
     assert one(sku="T3.MICRO", utilization=None, utilization_percentage=0.7) == expected
 

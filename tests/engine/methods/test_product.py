@@ -3,7 +3,7 @@ import math
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from pytest import approx  # noqa: PT013
+from pytest import approx
 
 from carbon_cascade.engine import calculate_product
 from carbon_cascade.engine.entries import EmissionFactor

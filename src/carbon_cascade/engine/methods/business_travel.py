@@ -53,9 +53,7 @@ def work_travel(working: Working, tables: TravelTables, edition: int) -> Travel:
             miles = working.add(f"Miles by {travel_type}", first.unit, *terms)
         with blaming(f"{path}.{first.type_key}"):
             factors[travel_type] = working.require(EmissionFactor, f"epa-travel-{edition}-{travel_type}")
-            parts.append(
-                (travel_type, apply_factor(working, miles, first.unit, factors[travel_type]), KG_CO2E)
-            )
+            parts.append((travel_type, apply_factor(working, miles, first.unit, factors[travel_type]), KG_CO2E))
     return Travel(working.add("Emission of all travel", KG_CO2E, *parts), factors)
 
 

@@ -83,9 +83,7 @@ def _usage(
         ("instances", 1 if resource.count is None else resource.count, ""),
         ("power usage effectiveness", PUE, ""),
     )
-    kwh = working.divide(
-        "Energy in kWh", "kWh", ("energy", watt_hours, "Wh"), ("Wh in a kWh", 1000, "Wh/kWh")
-    )
+    kwh = working.divide("Energy in kWh", "kWh", ("energy", watt_hours, "Wh"), ("Wh in a kWh", 1000, "Wh/kWh"))
     with blaming("region"):
         emission = apply_factor(working, kwh, "kWh", _grid(working, resource.region))
     name = power.name if isinstance(power, InstanceSpec) else resource.instance_type

@@ -64,9 +64,7 @@ class CloudResource(Model):
 class CloudRequest(Model):
     model_config = ConfigDict(
         json_schema_extra={
-            "examples": [
-                {"utilization": 0.7, "resources": [{"instanceType": "t3.micro", "region": "us-east-1"}]}
-            ]
+            "examples": [{"utilization": 0.7, "resources": [{"instanceType": "t3.micro", "region": "us-east-1"}]}]
         }
     )
 

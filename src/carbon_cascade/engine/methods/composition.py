@@ -17,9 +17,7 @@ class MaterialShare(Model):
     name: Name | None = Field(None, description="A label for the explanation", examples=["cotton"])
     share: Fraction = Field(description="Of the product's weight, from 0 to 1", examples=[1])
     factor: Number | None = Field(None, description="kgCO2e for each kg", examples=[2.5])
-    emission_factor_id: Name | None = Field(
-        None, description="A library factor for a mass, instead of `factor`"
-    )
+    emission_factor_id: Name | None = Field(None, description="A library factor for a mass, instead of `factor`")
 
     @model_validator(mode="after")
     def _has_one_factor(self) -> Self:

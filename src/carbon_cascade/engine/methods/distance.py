@@ -112,9 +112,7 @@ def _load(vehicle: Vehicle, percentage: float, field: str) -> LoadFactor:
     if not found:
         raise InvalidInput(f"there is no factor for a load of {percentage:g}%; {_loads(vehicle)}", field)
     if len(found) > 1:
-        raise InvalidLibraryEntry(
-            f"{vehicle.label!r} has two factors for a load of {percentage:g}%", _VEHICLE
-        )
+        raise InvalidLibraryEntry(f"{vehicle.label!r} has two factors for a load of {percentage:g}%", _VEHICLE)
     return found[0]
 
 

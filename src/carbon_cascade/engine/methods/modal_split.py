@@ -69,9 +69,7 @@ def _logit(working: Working, km: float) -> dict[Mode, float]:
     utilities: dict[Mode, float] = {}
     for mode, (constant, slope) in COEFFICIENTS.items():
         pull = working.multiply(f"Distance term of {mode}", "", ("β1", slope, ""), ("ln(distance)", log, ""))
-        utilities[mode] = working.add(
-            f"Utility of {mode}", "", ("β0", constant, ""), ("distance term", pull, "")
-        )
+        utilities[mode] = working.add(f"Utility of {mode}", "", ("β0", constant, ""), ("distance term", pull, ""))
     # Measured from the highest utility, no exponent is above 0 and the sum is at least 1.
     highest = max(utilities.values())
     weights = {
@@ -125,9 +123,7 @@ def freight_emission(
                 ("g in a kg", 1000, "g/kg"),
             )
         else:
-            emission = apply_factor(
-                working, carried, "tkm", working.require(EmissionFactor, f"freight-{mode}")
-            )
+            emission = apply_factor(working, carried, "tkm", working.require(EmissionFactor, f"freight-{mode}"))
         parts.append((mode, emission, KG_CO2E))
     return working.add("Emission of all modes", KG_CO2E, *parts)
 

@@ -35,9 +35,7 @@ class ProductRequest(Composition):
         }
     )
 
-    distance_km: Amount | None = Field(
-        None, description="The whole journey; without it, no transport is counted"
-    )
+    distance_km: Amount | None = Field(None, description="The whole journey; without it, no transport is counted")
     modal_split: ModalSplit | None = None
     mode_factors: ModeFactors | None = None
 
@@ -62,9 +60,7 @@ class ProductResult(Model):
     warnings: list[ResultWarning]
 
 
-def calculate_product(
-    request: ProductRequest | Mapping[str, Any], library: Library | None = None
-) -> ProductResult:
+def calculate_product(request: ProductRequest | Mapping[str, Any], library: Library | None = None) -> ProductResult:
     """The footprint of one product's materials and freight, in kgCO2e."""
     request = read(ProductRequest, request)
     working = working_on(library)

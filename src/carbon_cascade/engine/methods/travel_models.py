@@ -91,9 +91,7 @@ class TravelTables(Model):
     version: Text | None = Field(None, description="The worksheet's version; has no effect")
     instruction: Text | None = Field(None, description="The worksheet's guidance; has no effect")
     edition: Edition | None = Field(None, description="Of the EPA's factors; 2023 by default")
-    personal_vehicle_rental_car_or_taxi_business_travel: list[VehicleRow] | None = Field(
-        None, max_length=_MAX_ROWS
-    )
+    personal_vehicle_rental_car_or_taxi_business_travel: list[VehicleRow] | None = Field(None, max_length=_MAX_ROWS)
     rail_or_bus_business_travel: list[RailOrBusRow] | None = Field(None, max_length=_MAX_ROWS)
     air_business_travel: list[AirRow] | None = Field(None, max_length=_MAX_ROWS)
 
@@ -105,9 +103,7 @@ class TravelTables(Model):
         known = {*map(to_camel, cls.model_fields), *_RESULTS}
         for key in data:
             if key not in known:
-                raise InvalidInput(
-                    f"unknown field {key!r}; the tables are {', '.join(TABLE_TOTALS)}", str(key)
-                )
+                raise InvalidInput(f"unknown field {key!r}; the tables are {', '.join(TABLE_TOTALS)}", str(key))
         return {key: value for key, value in data.items() if key not in _RESULTS}
 
     def rows(self) -> Iterator[PlacedRow]:
@@ -183,8 +179,6 @@ class BusinessTravelResult(Model):
     totals_by_type: list[TypeTotal] = Field(
         alias="totalCO2EmissionsByTravelType", description="All twelve types, used or not"
     )
-    total_tonnes: float = Field(
-        alias="totalCO2EquivalentEmissions", description="Tonnes of CO2e", examples=[0.0788215]
-    )
+    total_tonnes: float = Field(alias="totalCO2EquivalentEmissions", description="Tonnes of CO2e", examples=[0.0788215])
     edition: Edition
     warnings: list[ResultWarning]

@@ -47,15 +47,12 @@ def _rates(working: Working, factor: EmissionFactor) -> Rates:
     return rates
 
 
-def _gases(
-    working: Working, row: Row, miles: float, factor: EmissionFactor, rates: Rates
-) -> dict[str, float]:
+def _gases(working: Working, row: Row, miles: float, factor: EmissionFactor, rates: Rates) -> dict[str, float]:
     unit = unit_of(factor)
     amount = ("distance", convert(working, miles, row.unit, unit), unit)
     units = {gas: "kg" if gas == "CO2" else "g" for gas in GASES}
     return {
-        gas: working.multiply(gas, units[gas], amount, ("factor", rates[gas], f"{units[gas]}/{unit}"))
-        for gas in GASES
+        gas: working.multiply(gas, units[gas], amount, ("factor", rates[gas], f"{units[gas]}/{unit}")) for gas in GASES
     }
 
 
@@ -67,13 +64,9 @@ def _edition(in_body: int | None, asked: int | None) -> int:
     if asked is None:
         return in_body or DEFAULT_EDITION
     if asked not in get_args(Edition):
-        raise InvalidInput(
-            f"expected one of the editions {', '.join(map(str, get_args(Edition)))}", "edition"
-        )
+        raise InvalidInput(f"expected one of the editions {', '.join(map(str, get_args(Edition)))}", "edition")
     if in_body not in (None, asked):
-        raise InvalidInput(
-            f"edition {asked} was asked for, but the input says {in_body}; give one", "edition"
-        )
+        raise InvalidInput(f"edition {asked} was asked for, but the input says {in_body}; give one", "edition")
     return int(asked)
 
 
@@ -100,16 +93,12 @@ def calculate_business_travel(
                 gases = _gases(working, row, row.miles, factors[row.travel_type], rates[row.travel_type])
         tables[table].append(row.model_dump() | {row.miles_key: row.miles or 0.0} | gases)
         by_type[row.travel_type].append(gases)
-    tonnes = working.divide(
-        "Total in tonnes", "tCO2e", ("total", emission, KG_CO2E), ("kg in a tonne", 1000, "kg/t")
-    )
+    tonnes = working.divide("Total in tonnes", "tCO2e", ("total", emission, KG_CO2E), ("kg in a tonne", 1000, "kg/t"))
     return BusinessTravelResult.model_validate(
         {
             **tables,
             **{total: _total(tables[table]) for table, total in TABLE_TOTALS.items()},
-            "totalCO2EmissionsByTravelType": [
-                {"transportType": t, **_total(by_type[t])} for t in TRAVEL_TYPES
-            ],
+            "totalCO2EmissionsByTravelType": [{"transportType": t, **_total(by_type[t])} for t in TRAVEL_TYPES],
             "totalCO2EquivalentEmissions": tonnes,
             "edition": edition,
             "warnings": warnings_of(working),

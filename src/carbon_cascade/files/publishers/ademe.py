@@ -35,11 +35,7 @@ LAYOUT = Layout(
 _PER = re.compile(r"kg ?(?:CO2 ?e|éq\.? ?CO2) ?/ ?(.+)", re.IGNORECASE)
 _UNITS = {
     **{squashed(unit): unit for unit in ("kg", "t", "kWh", "MWh", "MJ", "GJ", "km", "m", "m2", "m3", "ha")},
-    **{
-        squashed(f"{u} {basis}"): f"{u} {basis}"
-        for u in ("kWh", "MJ", "GJ", "tep")
-        for basis in ("PCI", "PCS")
-    },
+    **{squashed(f"{u} {basis}"): f"{u} {basis}" for u in ("kWh", "MJ", "GJ", "tep") for basis in ("PCI", "PCS")},
     "kwh(pci)": "kWh PCI",
     "tonne": "t",
     "litre": "L",

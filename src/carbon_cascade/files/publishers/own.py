@@ -27,9 +27,7 @@ def gas_column(header: str) -> Column | None:
         return None
     uid = gas[1] or gas[2]
     uid = uid.lower() if re.match(r"(?i)ar\d-", uid) else uid
-    return Column(
-        f"gas:{uid}", f"gas:{uid}", "number", help="In place of value: kg of the gas with this GWP uid"
-    )
+    return Column(f"gas:{uid}", f"gas:{uid}", "number", help="In place of value: kg of the gas with this GWP uid")
 
 
 LAYOUT = Layout(
@@ -49,9 +47,7 @@ LAYOUT = Layout(
             tuple(f"{name} {unit}" for name in ("", *_VALUE_NAMES) for unit in _VALUE_UNITS if name or unit),
             help="kgCO2e for one unit; negative for a credit",
         ),
-        Column(
-            "unit", "unit", aliases=("per", "uom", "หน่วย"), required=True, help="Such as kg, kWh, L or tkm"
-        ),
+        Column("unit", "unit", aliases=("per", "uom", "หน่วย"), required=True, help="Such as kg, kWh, L or tkm"),
         Column(
             "source",
             "source",
@@ -120,8 +116,6 @@ def _unit(table: Table, record: Record) -> str | None:
     if not unit or len(unit) > MAX_NAME or not (per := _EMISSION_PER.fullmatch(unit)):
         return unit
     if per[1].lower() != "kg":
-        message = (
-            f"Values are in kgCO2e, not {shown(unit)}. Convert the value, and give only the unit it is per."
-        )
+        message = f"Values are in kgCO2e, not {shown(unit)}. Convert the value, and give only the unit it is per."
         table.fault(record, message, "unit")
     return per[2]

@@ -16,9 +16,7 @@ _MONTHS = {"sept": 9} | {
     for names in (_ENGLISH.split(), [n[:3] for n in _ENGLISH.split()], _THAI.split(), _THAI_SHORT.split())
     for number, name in enumerate(names, 1)
 }
-_TIME = re.compile(
-    r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|น\.)? ?(?:z|utc|[-+]\d\d(?::?\d\d)?)?$"
-)
+_TIME = re.compile(r"(?:t|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m|น\.)? ?(?:z|utc|[-+]\d\d(?::?\d\d)?)?$")
 _NOISE = re.compile(r"[พค]\. ?ศ\.?|(?<=\d)(?:st|nd|rd|th)\b|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _GAP = " ?[-/. ] ?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}}){_GAP}(\d\d?){_GAP}(\d\d?)|(\d{{4}})(\d\d)(\d\d)")
@@ -68,9 +66,7 @@ class DateReader:
         if parts := _YEAR_LAST.fullmatch(plain):
             first, second = int(parts[1]), int(parts[2])
             if not self._order and first != second and min(first, second) <= 12:
-                cause = (
-                    "The file has both day-first and month-first dates" if self._mixed else "It is ambiguous"
-                )
+                cause = "The file has both day-first and month-first dates" if self._mixed else "It is ambiguous"
                 raise BadCell(
                     f"{shown(text)} cannot be read. {cause}: give the option dateOrder=dmy or dateOrder=mdy, "
                     "or write dates like 2026-03-31."

@@ -25,9 +25,7 @@ _SHAPE = re.compile(
     re.ASCII | re.IGNORECASE,
 )
 _DIGITS = {
-    ".": re.compile(
-        r"(\d*|[1-9]\d{0,2}([, '])\d{3}(?:\2\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(?P<part>\d*))?"
-    ),
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(?:\2\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(?P<part>\d*))?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(?:\2\d{3})*)(?:,(?P<part>\d*))?"),
 }
 _CODE = re.compile(r"(\d+|[1-9]\d{0,2}(?:[., ']\d{3})+)(?:[.,]00?)?", re.ASCII)
@@ -99,9 +97,7 @@ class NumberReader:
                 examples.setdefault(mark, text)
         if votes:
             self._mark, self._mixed = votes.most_common(1)[0][0], len(votes) > 1
-            self._why = (
-                f"other numbers, such as {shown(examples[self._mark])}, have a decimal {_NAMES[self._mark]}"
-            )
+            self._why = f"other numbers, such as {shown(examples[self._mark])}, have a decimal {_NAMES[self._mark]}"
 
     def read(self, cell: Cell, scale: Scale = "number") -> float:
         """A percentage counts to 100 and a fraction to 1, so "30%" is 30 or 0.3; a plain 30 stays 30."""
@@ -143,9 +139,7 @@ class NumberReader:
 def _not_a_number(cell: Cell) -> BadCell:
     text = read_text(cell)
     if isinstance(cell, date):
-        return BadCell(
-            f"The cell holds the date {text}, not a number. The spreadsheet may have converted it."
-        )
+        return BadCell(f"The cell holds the date {text}, not a number. The spreadsheet may have converted it.")
     if text.startswith("="):
         return BadCell(f"{shown(text)} is a formula with no stored result, not a number.")
     return BadCell(f"{shown(text)} is not a number.")

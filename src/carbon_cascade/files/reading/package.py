@@ -101,9 +101,7 @@ class Package:
     def elements(self, path: str, *names: str) -> list[tuple[str, Attributes]]:
         """The named elements of one of the small parts that describe the workbook."""
         if path in self and self._parts[path.lower()].file_size > _MAX_INDEX_PART:
-            raise FileTooLarge(
-                "The workbook's list of sheets or styles is too large. Copy the data to a new one."
-            )
+            raise FileTooLarge("The workbook's list of sheets or styles is too large. Copy the data to a new one.")
         found: list[tuple[str, Attributes]] = []
 
         class Collector(Listener):

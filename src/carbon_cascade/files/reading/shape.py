@@ -18,9 +18,7 @@ def check_header(found: Found, faults: Faults) -> None:
     for index, heading in found.headings.items():
         first = seen.setdefault(heading.column.field, index)
         if first != index and heading.column.kind != "result":
-            message = (
-                f"Columns {letter(first)} and {letter(index)} both give {heading.column.header}. Keep one."
-            )
+            message = f"Columns {letter(first)} and {letter(index)} both give {heading.column.header}. Keep one."
             faults.add(place.fault(message, heading.text))
     for header in found.missing:
         faults.add(place.fault(f"The column {shown(header)} is missing.", header))
@@ -64,8 +62,6 @@ def split_number(found: Found, row: Row) -> tuple[str, str] | None:
     for index, heading in found.headings.items():
         both = f"{row.cells.get(index, '')},{row.cells.get(index + 1, '')}".strip()
         if heading.column.kind not in ("text", "code") and re.fullmatch(r"-?[\d.]+,[\d.]+%?", both[:100]):
-            message = (
-                f"The row has more cells than the header, so {shown(both)} may be one number. {_SHIFTED}"
-            )
+            message = f"The row has more cells than the header, so {shown(both)} may be one number. {_SHIFTED}"
             return message, heading.column.field
     return None

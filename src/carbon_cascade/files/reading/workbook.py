@@ -46,9 +46,7 @@ class Workbook:
         if path.endswith(".bin"):
             raise FileRefused.because("This is a binary workbook (.xlsb). Save it as XLSX or CSV.")
         if "workbook" not in path.lower():
-            raise FileRefused.because(
-                "This archive or document is not a workbook. Upload an XLSX or CSV file."
-            )
+            raise FileRefused.because("This archive or document is not a workbook. Upload an XLSX or CSV file.")
         return path
 
     def _links_of(self, path: str) -> dict[str, tuple[str, str]]:
@@ -58,9 +56,7 @@ class Workbook:
                 link.get("Type", "").rpartition("/")[2],
                 posixpath.normpath(posixpath.join("/", folder, link.get("Target", ""))).lstrip("/"),
             )
-            for _, link in self.package.elements(
-                posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship"
-            )
+            for _, link in self.package.elements(posixpath.join(folder, "_rels", f"{name}.rels"), "Relationship")
         }
 
     @cached_property
@@ -75,13 +71,9 @@ class Workbook:
 
     def _styles(self, path: str) -> dict[str, str]:
         """Which cell styles show a number as a date or a percentage."""
-        kinds = {str(id_): "date" for id_ in _DATE_FORMATS} | {
-            str(id_): "percent" for id_ in _PERCENT_FORMATS
-        }
+        kinds = {str(id_): "date" for id_ in _DATE_FORMATS} | {str(id_): "percent" for id_ in _PERCENT_FORMATS}
         section, formats = "", []
-        for name, element in self.package.elements(
-            path, "numFmts", "cellStyleXfs", "cellXfs", "dxfs", "numFmt", "xf"
-        ):
+        for name, element in self.package.elements(path, "numFmts", "cellStyleXfs", "cellXfs", "dxfs", "numFmt", "xf"):
             if name not in ("numFmt", "xf"):
                 section = name
             elif section == "numFmts":

@@ -18,9 +18,7 @@ _RANGE = re.compile(r"([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 _NO_RESULT = Unreadable(
     "The cell holds a formula with no stored result. Open the file in a spreadsheet, recalculate and save it."
 )
-_MERGED = Unreadable(
-    "The cell is merged with the number above, which may or may not apply again. Unmerge it."
-)
+_MERGED = Unreadable("The cell is merged with the number above, which may or may not apply again. Unmerge it.")
 
 
 @dataclass(frozen=True)

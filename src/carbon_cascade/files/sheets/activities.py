@@ -17,9 +17,7 @@ from carbon_cascade.files.sheets.totals import LABELS, NAMERS, Totals
 _OWN_FIELDS = ("vcaNodeId", "emissionSource", "activityRemark")
 _FIELDS = {column.field for column in INPUTS} - set(_OWN_FIELDS) | {"recycle.recyclePercent"}
 _REQUIRED = {
-    method.field: [
-        info.alias or name for name, info in method.model.model_fields.items() if info.is_required()
-    ]
+    method.field: [info.alias or name for name, info in method.model.model_fields.items() if info.is_required()]
     for method in METHODS
     if method.field in (MATERIAL, DISTANCE, FUEL)
 }
@@ -47,9 +45,7 @@ def _own_fields(table: Table, record: Record) -> dict[str, str]:
     named = (field for field in NAMERS if field in record.cells and "emissionSource" not in table.headings)
     texts = {
         "emissionSource": checked_text(table, record, next(named, "emissionSource"), 500, required=True),
-        "vcaNodeId": checked_text(
-            table, record, "vcaNodeId" if "vcaNodeId" in record.cells else "stage", 500
-        ),
+        "vcaNodeId": checked_text(table, record, "vcaNodeId" if "vcaNodeId" in record.cells else "stage", 500),
         "activityRemark": checked_text(table, record, "activityRemark", 5000),
     }
     return {field: text for field, text in texts.items() if text}

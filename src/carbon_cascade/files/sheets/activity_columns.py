@@ -51,8 +51,7 @@ _COMMON = (
     _column("vcaNodeId", "node, node id, substage, ขั้นตอน, โหนด", "A node of the product's value chain"),
     _column(
         "emissionSource",
-        "source, activity, item, name, รายการ, กิจกรรม, ชื่อ, แหล่ง, แหล่งปล่อย, แหล่งกำเนิด, "
-        "แหล่งที่มา, แหล่งปล่อยก๊าซเรือนกระจก",
+        "source, activity, item, name, รายการ, กิจกรรม, ชื่อ, แหล่ง, แหล่งปล่อย, แหล่งกำเนิด, แหล่งที่มา, แหล่งปล่อยก๊าซเรือนกระจก",
         "Your name for the activity",
     ),
     _column(

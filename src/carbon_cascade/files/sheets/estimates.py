@@ -39,9 +39,7 @@ _FIGURES: tuple[tuple[str, Kind, str, str], ...] = (
 LAYOUT = Layout(
     "estimations",
     (
-        Column(
-            "customerId", "customer", aliases=("business", "business id", "ลูกค้า"), help="A business's uid"
-        ),
+        Column("customerId", "customer", aliases=("business", "business id", "ลูกค้า"), help="A business's uid"),
         Column(
             "reportingPeriodId",
             "period",
@@ -61,9 +59,7 @@ LAYOUT = Layout(
             choices=(("HIGH", "สูง"), ("MEDIUM", "กลาง", "ปานกลาง"), ("LOW", "ต่ำ")),
             help="MEDIUM by default",
         ),
-        Column(
-            "factorSet", "factor set", choices=(("baseline",), ("desnz-2025",)), help="baseline by default"
-        ),
+        Column("factorSet", "factor set", choices=(("baseline",), ("desnz-2025",)), help="baseline by default"),
         Column("createdBy", "created by", aliases=("ผู้บันทึก",), help="Who gave the figures"),
     ),
     wording=("notes",),
@@ -95,9 +91,7 @@ def parse_estimate_file(data: bytes, options: ReadOptions | None = None) -> Pars
         keys = {f: checked_text(table, record, f, 500, required=f == "reportingPeriodId") for f in _KEYS}
         body = {field: table.value(record, field) for field in record.cells if field not in _KEYS}
         body |= {
-            field: int(body[field])
-            for field in _COUNTS
-            if body.get(field) is not None and body[field].is_integer()
+            field: int(body[field]) for field in _COUNTS if body.get(field) is not None and body[field].is_integer()
         }
         if fits(table, record, EstimationInput, body):
             row = ParsedRow(record.place, {field: text for field, text in keys.items() if text} | body)
