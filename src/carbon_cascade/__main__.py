@@ -1,0 +1,4 @@
+from carbon_cascade.cli.main import main
+
+if __name__ == "__main__":
+    main()

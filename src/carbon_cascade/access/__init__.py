@@ -1,0 +1,1 @@
+"""Keys, roles and the separation of businesses."""

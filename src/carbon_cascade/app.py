@@ -1,0 +1,66 @@
+"""Builds the HTTP application."""
+
+from functools import cache
+from importlib.resources import files
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from carbon_cascade import __version__
+from carbon_cascade.access.routes import routes as access
+from carbon_cascade.audit.routes import routes as audit
+from carbon_cascade.calculators.routes import routes as calculators
+from carbon_cascade.library.routes import routes as library
+from carbon_cascade.operations.routes import routes as operations
+from carbon_cascade.production.routes import routes as production
+from carbon_cascade.recalculation.routes import routes as results
+from carbon_cascade.reporting.routes import routes as reporting
+from carbon_cascade.runtime import Runtime
+from carbon_cascade.web import errors, openapi
+from carbon_cascade.web.middleware import Traced
+
+FEATURES = [production, results, library, audit, calculators, reporting, access, operations]
+
+_DESCRIPTION = """Product carbon footprints that stay right as records and emission factors change.
+
+Send a key as `Authorization: Bearer KEY`. Results are kgCO2e unless a field says otherwise.
+The messages are described at [/asyncapi.json](/asyncapi.json)."""
+
+
+def create_app(runtime: Runtime) -> FastAPI:
+    app = FastAPI(title="Carbon Cascade", version=__version__, description=_DESCRIPTION, docs_url=None, redoc_url=None)
+    app.state.runtime = runtime
+    for feature in FEATURES:
+        app.include_router(feature.router)
+    described = [route for feature in FEATURES for route in feature.described]
+    app.openapi = cache(lambda: openapi.document(app, described))  # type: ignore[method-assign]
+    app.add_route("/docs", _docs, include_in_schema=False)
+    app.mount("/docs/assets", StaticFiles(directory=str(files("fastapi_swagger.resources"))))
+    app.add_exception_handler(HTTPException, errors.handle)
+    app.add_exception_handler(RequestValidationError, errors.handle)
+    app.add_middleware(Traced)
+    if origins := runtime.settings.cors_origins:
+        exposed = ["ETag", "X-Request-Id", "Retry-After", "Content-Disposition"]
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=exposed,
+        )
+    return app
+
+
+async def _docs(_request: Request) -> Response:
+    return get_swagger_ui_html(
+        openapi_url="/openapi.json",
+        title="Carbon Cascade API",
+        swagger_js_url="/docs/assets/swagger-ui-bundle.js",
+        swagger_css_url="/docs/assets/swagger-ui.css",
+        swagger_favicon_url="/docs/assets/favicon-32x32.png",
+        swagger_ui_parameters={"validatorUrl": None},
+    )

@@ -1,0 +1,1 @@
+"""The change log, explanations, comparisons, drift and impact."""

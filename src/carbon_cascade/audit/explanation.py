@@ -1,0 +1,57 @@
+"""An activity's result, step by step, from the engine's own record of the calculation."""
+
+from carbon_cascade import engine
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.inputs import fault_of
+from carbon_cascade.library.lookup import StoredLibrary
+from carbon_cascade.plain import Doc
+from carbon_cascade.problems import Conflict
+from carbon_cascade.production.service.activities import load_activity
+from carbon_cascade.recalculation import evaluation
+from carbon_cascade.recalculation.freezing import Basis, basis_of
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.store import Store
+
+
+class ActivityNotCalculable(Conflict):
+    """The activity cannot be calculated at present; `errors` says why."""
+
+    code = "not_calculable"
+
+
+async def explain_activity(store: Store, actor: Actor, uid: str) -> Doc:
+    async def read(db: Session) -> Doc:
+        doc, batch = await load_activity(db, actor, uid)
+        if batch:
+            basis = await basis_of(db, batch, only=uid)
+        else:
+            basis = Basis([doc], evaluation.Context(), StoredLibrary(db, doc.get("businessId")), frozen=False)
+        if not basis.activities:
+            raise ActivityNotCalculable("The activity was stored after its batch was frozen, and is not counted.")
+        (outcome,) = await evaluation.evaluate(basis.library, [(basis.activities[0], basis.context)], explain=True)
+        if outcome.error:
+            raise ActivityNotCalculable.of([fault_of(outcome.error)])
+        result = outcome.unwrap()
+        return {"activityId": uid, "frozen": basis.frozen, **evaluation.figures(result)} | {
+            "steps": [_step(step) for step in result.steps or ()],
+            "warnings": [notice._asdict() for notice in result.warnings],
+        }
+
+    return await store.read(read)
+
+
+def _step(step: engine.Step) -> Doc:
+    entry = step.entry
+    return {
+        "description": step.description,
+        "operation": step.operation,
+        "inputs": [{"label": label, "value": value, "unit": unit} for label, value, unit in step.inputs],
+        "value": step.value,
+        "unit": step.unit,
+        "factorId": entry and entry.uid,
+        "factorKind": entry and entry.kind,
+        "factorName": entry and entry.label,
+        "factorVersion": entry and entry.version,
+        "source": getattr(entry, "source", None),
+        "reference": getattr(entry, "reference", None),
+    }

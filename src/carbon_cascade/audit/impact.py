@@ -1,0 +1,117 @@
+"""What totals would be: after a proposed edit of factors, or for a frozen batch, today."""
+
+from collections import defaultdict
+from collections.abc import AsyncIterator, Collection, Sequence
+from typing import Any
+
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.engine.working import finite_sum
+from carbon_cascade.library import service as library
+from carbon_cascade.library.documents import FACTORS
+from carbon_cascade.library.kinds import FACTOR
+from carbon_cascade.plain import Doc, part
+from carbon_cascade.problems import Conflict, CycleRefused
+from carbon_cascade.production.places import load_batch
+from carbon_cascade.recalculation import freshness, targets
+from carbon_cascade.recalculation.batch_totals import BatchHolder
+from carbon_cascade.recalculation.fanout import users_of
+from carbon_cascade.recalculation.plan import Plan
+from carbon_cascade.recalculation.planner import plan_each
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.store import Store
+
+World = dict[str, Doc]
+"""Factors, by uid, that are supposed to be in the library."""
+
+
+def _plans(db: Session, business_id: str, wanted: Collection[str], world: World, thaw: bool) -> AsyncIterator[Plan]:
+    supposing = [(FACTOR.name, doc) for doc in world.values()]
+    return plan_each(db, business_id, wanted, thaw=thaw, supposing=supposing, keys=[FACTOR.key(uid) for uid in world])
+
+
+async def _follow(db: Session, business_id: str, world: World, first: set[str]) -> tuple[World, set[str]]:
+    """Carries values through derived factors as the workers would. Also returns every target reached."""
+    batch_ids = await db.distinct(FACTORS, "derivedFrom.batchId", {"belongTo": business_id})
+    batch_ids += [part(doc, "derivedFrom").get("batchId") for doc in world.values()]
+    feeding = {targets.batch(business_id, uid) for uid in batch_ids if uid}
+    world, reached, due = dict(world), set(first), first
+    for _ in range(len(feeding) + 1):  # no chain is longer, so this also ends a planted cycle
+        changed: World = {}
+        async for plan in _plans(db, business_id, due & feeding, world, thaw=False):
+            changed |= {factor["uid"]: factor | {"value": value} for factor, value in plan.derived}
+        if not changed:
+            break
+        world |= changed
+        due = await users_of(db, [FACTOR.key(uid) for uid in changed], targets.within(business_id))
+        # A proposed factor can bring in others that its users do not rest on yet.
+        due |= first
+        reached |= due
+    return world, reached
+
+
+async def _settled(db: Session, business_id: str) -> World:
+    """The derived factors as they will be once the work that is owed now is done."""
+    return (await _follow(db, business_id, {}, set(await freshness.owed(db, business_id))))[0]
+
+
+def _total(totals: Doc) -> float:
+    return float(totals.get("totalBatchEmissions") or totals.get("totalEmissions") or 0)
+
+
+async def impact_of(db: Session, actor: Actor, proposed: Sequence[Doc]) -> Doc:
+    """`proposed` are whole factor documents, as they would be stored."""
+    scope = None if actor.is_operator else targets.within(actor.business_id or "")
+    by_business = defaultdict(set)
+    for target in await users_of(db, [FACTOR.key(doc["uid"]) for doc in proposed], scope):
+        by_business[targets.split(target).business_id].add(target)
+    batches: list[Doc] = []
+    periods: list[Doc] = []
+    for business_id, users in sorted(by_business.items()):
+        settled = await _settled(db, business_id)
+        visible = {doc["uid"]: doc for doc in proposed if doc.get("belongTo") in (None, business_id)}
+        world, reached = await _follow(db, business_id, settled | visible, users)
+        before = {p.holder.target: _total(p.totals) async for p in _plans(db, business_id, reached, settled, True)}
+        async for plan in _plans(db, business_id, reached, world, thaw=True):
+            holder, frozen = plan.holder, plan.ledger.head.get("frozen")
+            row = {"businessId": business_id, **holder.identity, "status": plan.totals.get("status")}
+            row |= {
+                "before": _total(frozen) if frozen else before[holder.target],
+                "after": _total(plan.totals),
+            }
+            if isinstance(holder, BatchHolder) and holder.doc and not holder.gone:
+                batches.append(row | {"name": holder.doc.get("name"), "frozen": bool(frozen)})
+            elif row.get("reportingPeriodId"):
+                periods.append(row)
+    change = finite_sum(batch["after"] - batch["before"] for batch in batches if not batch["frozen"])
+    return {"totalChange": change, "batches": batches, "periods": periods}
+
+
+async def preview_impact(store: Store, actor: Actor, uid: str, patch: Any) -> Doc:
+    """Anyone who can see the factor may ask, and is told of their own batches alone."""
+
+    async def read(db: Session) -> Doc:
+        before = await library.load_entry(db, actor, FACTOR, uid)
+        after, sources = await library.proposed(db, FACTOR, before, library.apply_patch(FACTOR, before, patch))
+        if sources:
+            graph, _ = await freshness.read_upstream(db, sources)
+            if await users_of(db, [FACTOR.key(uid)], {"$in": [targets.batch(after["belongTo"], b) for b in graph]}):
+                raise CycleRefused.at("derivedFrom.batchId", "that batch rests on this factor: it would be a cycle")
+        return await impact_of(db, actor, [after])
+
+    return await store.read(read)
+
+
+async def drift(store: Store, actor: Actor, batch_id: str) -> Doc:
+    async def read(db: Session) -> Doc:
+        batch = await load_batch(db, actor, batch_id)
+        if not freshness.is_frozen(batch):
+            raise Conflict("The batch is not finalized, so it has no drift: its total follows the library.")
+        business_id = batch["businessId"]
+        supposing = [(FACTOR.name, doc) for doc in (await _settled(db, business_id)).values()]
+        plans = plan_each(db, business_id, [targets.of_batch(batch)], everything=True, thaw=True, supposing=supposing)
+        (live,) = [plan.totals async for plan in plans]
+        frozen = _total(batch["emissions"])
+        figures = {"frozenTotal": frozen, "liveTotal": _total(live), "change": _total(live) - frozen}
+        return figures | {"status": live["status"], "errors": live["errors"]}
+
+    return await store.read(read)

@@ -1,0 +1,68 @@
+"""The composition root: from settings to a runtime on a prepared database."""
+
+import asyncio
+
+import structlog
+from pymongo.errors import ConfigurationError, OperationFailure
+
+from carbon_cascade.access import documents as access
+from carbon_cascade.audit import documents as audit
+from carbon_cascade.library import documents as library
+from carbon_cascade.library.builtin import load_builtin_library
+from carbon_cascade.logs import redacted
+from carbon_cascade.messaging import documents as messaging
+from carbon_cascade.messaging.broker import Broker
+from carbon_cascade.operations import documents as operations
+from carbon_cascade.production import documents as production
+from carbon_cascade.recalculation import documents as recalculation
+from carbon_cascade.recalculation.feed import Feed
+from carbon_cascade.reporting import documents as reporting
+from carbon_cascade.runtime import Runtime
+from carbon_cascade.settings import Settings
+from carbon_cascade.storage import schema
+from carbon_cascade.storage.errors import StartupError
+from carbon_cascade.storage.store import Store, is_outage
+
+log = structlog.get_logger()
+
+DOCUMENTS = [*access.DOCUMENTS, *library.DOCUMENTS, *production.DOCUMENTS, *reporting.DOCUMENTS]
+BOOKKEEPING = (
+    access.BOOKKEEPING
+    | audit.BOOKKEEPING
+    | library.BOOKKEEPING
+    | messaging.BOOKKEEPING
+    | operations.BOOKKEEPING
+    | recalculation.BOOKKEEPING
+    | reporting.BOOKKEEPING
+)
+_REFUSED = {13, 18}
+
+
+def build_runtime(settings: Settings, mongodb_url: str) -> Runtime:
+    try:
+        store = Store(mongodb_url)
+    except (ConfigurationError, ValueError) as error:
+        raise StartupError(f"CASCADE_MONGODB_URL cannot be used: {redacted(str(error))}") from None
+    broker = Broker(settings.amqp_url, settings.amqp_prefix) if settings.amqp_url else None
+    return Runtime(settings, store, broker, Feed(store))
+
+
+async def prepare(runtime: Runtime, *, wait: bool = False) -> None:
+    """With `wait`, waits for MongoDB however long it takes."""
+    while True:
+        try:
+            await schema.prepare(runtime.store, DOCUMENTS, BOOKKEEPING)
+            await load_builtin_library(runtime.store)
+        except Exception as error:
+            if isinstance(error, OperationFailure) and error.code in _REFUSED:
+                raise StartupError(f"MongoDB refused the account in CASCADE_MONGODB_URL: {error}") from None
+            if not is_outage(error):
+                raise
+            await schema.refuse_standalone(runtime.store)
+            if not wait:
+                raise StartupError(f"MongoDB cannot be reached: {redacted(str(error))[:200]}") from None
+            log.warning("waiting for mongodb", cause=str(error)[:200])
+            await asyncio.sleep(0.5)
+        else:
+            runtime.prepared = True
+            return

@@ -1,0 +1,63 @@
+"""Runs the engine on the library that the caller sees."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from carbon_cascade import engine
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.calculators import library_view
+from carbon_cascade.inputs import parse
+from carbon_cascade.library.lookup import StoredLibrary
+from carbon_cascade.plain import Doc, now
+from carbon_cascade.production.schemas import ActivityPreviewInput
+from carbon_cascade.recalculation import evaluation
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.store import Store
+
+M = TypeVar("M", bound=BaseModel)
+
+
+async def preview_activity(store: Store, actor: Actor, body: Any, business_id: str | None = None) -> Doc:
+    """With a `batchId`, the batch gives the node's category and the date."""
+    activity = parse(ActivityPreviewInput, body)
+
+    async def read(db: Session) -> Doc:
+        owner, context = await library_view.for_activity(db, actor, activity, business_id)
+        library = StoredLibrary(db, owner)
+        result = (await library.run(lambda: evaluation.calculate(activity, context, library))).unwrap()
+        return {"calculatedAt": now(), **evaluation.figures(result)} | {
+            "allocationPercentage": result.allocation_percentage,
+            "warnings": [notice._asdict() for notice in result.warnings],
+        }
+
+    return await store.read(read)
+
+
+async def _run(
+    store: Store,
+    actor: Actor,
+    request: M,
+    calculate: Callable[[M, engine.Library], BaseModel],
+    business_id: str | None,
+) -> Doc:
+    async def read(db: Session) -> Doc:
+        library = StoredLibrary(db, await library_view.owner(db, actor, request, business_id))
+        return (await library.run_apart(lambda: calculate(request, library).model_dump())).unwrap()
+
+    return await store.read(read)
+
+
+async def calculate_cloud(store: Store, actor: Actor, body: Any, business_id: str | None = None) -> Doc:
+    return await _run(store, actor, parse(engine.CloudRequest, body), engine.calculate_cloud, business_id)
+
+
+async def calculate_product(store: Store, actor: Actor, body: Any, business_id: str | None = None) -> Doc:
+    return await _run(store, actor, parse(engine.ProductRequest, body), engine.calculate_product, business_id)
+
+
+async def calculate_business_travel(store: Store, actor: Actor, body: Any, edition: int | None = None) -> Doc:
+    calculate = partial(engine.calculate_business_travel, edition=edition)
+    return await _run(store, actor, parse(engine.BusinessTravelRequest, body), calculate, None)

@@ -1,0 +1,121 @@
+"""What the commands share: settings, a connection for their length, and how they report."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+from pydantic import ValidationError
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from carbon_cascade import limits, logs
+from carbon_cascade.access.actor import program
+from carbon_cascade.plain import Doc, to_json
+from carbon_cascade.settings import Settings
+from carbon_cascade.storage.embedded import attach_or_start
+from carbon_cascade.storage.errors import StartupError
+
+if TYPE_CHECKING:
+    from carbon_cascade.runtime import Runtime
+    from carbon_cascade.storage.paging import Page
+
+T = TypeVar("T")
+
+OPERATOR = program("command line")
+
+DataDir = Annotated[
+    Path | None, typer.Option(help="The embedded database's folder. Default: CASCADE_DATA_DIR, else .data")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and change nothing.")]
+
+
+def read_settings(data_dir: Path | None) -> Settings:
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        faults = (f"CASCADE_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
+        raise StartupError("; ".join(faults)) from None
+    return settings.model_copy(update={"data_dir": data_dir}) if data_dir else settings
+
+
+def database(settings: Settings, *, create: bool = False) -> AbstractContextManager[str]:
+    """The cluster's URL, or that of the embedded database, which is started if no instance is running."""
+    if settings.mongodb_url:
+        return nullcontext(settings.mongodb_url)
+    if not create and not (settings.data_dir.is_dir() and any(settings.data_dir.iterdir())):
+        raise StartupError(
+            f"There is no database in {settings.data_dir}. Give --data-dir or CASCADE_MONGODB_URL, "
+            "or run `carbon-cascade serve` first."
+        )
+    return attach_or_start(settings.data_dir, settings.mongod)
+
+
+def run(data_dir: Path | None, work: Callable[["Runtime"], Awaitable[T]], *, create: bool = False) -> T:
+    # Commands import the application only when they run, so that --help is quick.
+    from carbon_cascade import bootstrap
+
+    settings = read_settings(data_dir)
+    logs.configure("warning")
+
+    async def connected(url: str) -> T:
+        runtime = bootstrap.build_runtime(settings, url)
+        try:
+            await bootstrap.prepare(runtime)
+            return await work(runtime)
+        finally:
+            await runtime.store.bell.flush()
+            runtime.store.close()
+
+    with database(settings, create=create) as url:
+        return asyncio.run(connected(url))
+
+
+@contextmanager
+def progress(label: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
+    """A bar on standard error, when that is a terminal."""
+    console = Console(stderr=True)
+    columns = (TextColumn(label), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda done: bar.advance(task, done)
+
+
+def plain(value: Any) -> str:
+    """Users' text may hold escape codes, which must not reach the terminal."""
+    text = value if isinstance(value, str) else to_json(value).decode().strip('"')
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def report(result: Doc, as_json: bool, text: str | None = None) -> None:
+    if as_json:
+        typer.echo(to_json(result).decode())
+    else:
+        typer.echo(text or "\n".join(f"{name}: {plain(value)}" for name, value in result.items()))
+
+
+def table(rows: Sequence[Doc], columns: Sequence[str]) -> None:
+    console = Console()
+    grid = Table(box=None, pad_edge=False)
+    for column in columns:
+        grid.add_column(column, overflow="fold", no_wrap=column == "uid")
+    for row in rows:
+        grid.add_row(*(Text(plain(row.get(column))[:120]) for column in columns))
+    (console if console.is_terminal else Console(width=400)).print(grid)
+
+
+async def all_pages(fetch: Callable[["Page"], Awaitable[Doc]]) -> list[Doc]:
+    from carbon_cascade.storage.paging import Page
+
+    items: list[Doc] = []
+    cursor = None
+    while True:
+        page = await fetch(Page(limits.PAGE_MOST, cursor))
+        items += page["items"]
+        if not (cursor := page["nextCursor"]):
+            return items

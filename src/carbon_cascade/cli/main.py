@@ -1,0 +1,48 @@
+"""The carbon-cascade command."""
+
+import sys
+from typing import Annotated
+
+import typer
+from pymongo.errors import PyMongoError
+
+from carbon_cascade import __version__
+from carbon_cascade.cli import keys, maintenance, queue, serving
+from carbon_cascade.cli.common import plain
+from carbon_cascade.logs import redacted
+from carbon_cascade.plain import to_json
+from carbon_cascade.problems import Problem
+from carbon_cascade.storage.errors import StartupError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.add_typer(serving.commands)
+app.add_typer(maintenance.commands)
+app.add_typer(queue.commands, name="queue", no_args_is_help=True, help="See and repair the message queues.")
+app.add_typer(keys.commands, name="keys", no_args_is_help=True, help="Create, list and revoke API keys.")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Product carbon footprints that stay right as records and emission factors change."""
+
+
+def main() -> None:
+    try:
+        app()
+    except Problem as problem:
+        if "--json" in sys.argv:
+            typer.echo(to_json({"code": problem.code, "detail": problem.detail, "errors": problem.errors}).decode())
+        lines = [problem.detail, *(fault["message"] for fault in problem.errors[1:])]
+        sys.exit("Error: " + "\n  ".join(plain(line) for line in lines))
+    except StartupError as error:
+        sys.exit(f"Error: {error}")
+    except PyMongoError as error:
+        sys.exit(f"Error: MongoDB failed: {redacted(str(error))[:300]}")

@@ -1,0 +1,138 @@
+"""The life of a long-running process: start, wait for MongoDB, run, and stop cleanly on a signal."""
+
+import asyncio
+import gc
+import signal
+import socket
+import sys
+from collections.abc import AsyncIterator, Coroutine, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from typing import Any
+
+import structlog
+import uvicorn
+from starlette.applications import Starlette
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+from starlette.types import ASGIApp
+
+from carbon_cascade import bootstrap
+from carbon_cascade.cli.welcome import welcome
+from carbon_cascade.demo import load_demo
+from carbon_cascade.operations.status import health
+from carbon_cascade.plain import to_json
+from carbon_cascade.runtime import Runtime
+from carbon_cascade.settings import Settings
+from cascade_workers import crew
+
+log = structlog.get_logger()
+
+_PATIENCE_SECONDS = 4
+
+
+def run(main: Coroutine[Any, Any, None]) -> None:
+    """Runs until it is told to stop. A second signal is left to end the process at once."""
+
+    async def until_signalled() -> None:
+        task, loop = asyncio.create_task(main), asyncio.get_running_loop()
+
+        def stop(number: int, _frame: object) -> None:
+            signal.signal(number, signal.SIG_DFL)
+            if not task.cancelling():
+                loop.call_soon_threadsafe(task.cancel)
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, stop)
+        with suppress(asyncio.CancelledError):
+            await task
+        log.info("stopped")
+
+    # The driver's threads need the interpreter between each two steps of a request, also during a long calculation.
+    sys.setswitchinterval(0.001)
+    with asyncio.Runner(loop_factory=uvicorn.Config("", log_config=None).get_loop_factory()) as runner:
+        runner.run(until_signalled())
+
+
+def _settle_in() -> None:
+    # What start-up made lives for ever, and a bulk write makes many objects of which few are in cycles.
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield
+
+
+@asynccontextmanager
+async def _listening(app: ASGIApp, listener: socket.socket, runtime: Runtime) -> AsyncIterator[None]:
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        timeout_graceful_shutdown=10,
+        timeout_keep_alive=65,
+    )
+    server = _Server(config)
+    serving = asyncio.create_task(server.serve([listener]))
+    try:
+        yield
+    finally:
+        runtime.store.closing = server.should_exit = True
+        runtime.feed.end_all()
+        await serving
+
+
+async def serve(settings: Settings, url: str, listener: socket.socket, *, demo: bool, workers: bool) -> None:
+    from carbon_cascade.app import create_app
+
+    runtime = bootstrap.build_runtime(settings, url)
+    app = create_app(runtime)
+    async with AsyncExitStack() as stack:
+        stack.callback(runtime.store.close)
+        # Whichever starts first, requests stop before the workers do.
+        loops = await stack.enter_async_context(AsyncExitStack())
+        http = await stack.enter_async_context(AsyncExitStack())
+        preparing = asyncio.create_task(bootstrap.prepare(runtime, wait=True))
+        stack.callback(preparing.cancel)
+        await asyncio.wait([preparing], timeout=_PATIENCE_SECONDS if settings.mongodb_url else None)
+        if early := not preparing.done():  # while MongoDB is away, health checks should hear 503 and not silence
+            await http.enter_async_context(_listening(app, listener, runtime))
+        await preparing
+        if demo:
+            await load_demo(runtime.store)
+        if workers and not settings.mongodb_url:
+            runtime.store.bell.kept_local.add("settled")
+        await loops.enter_async_context(crew.running(runtime, workers=workers))
+        greeting = await welcome(runtime, listener, demo=demo)
+        if not early:
+            await http.enter_async_context(_listening(app, listener, runtime))
+        print(greeting, flush=True)
+        _settle_in()
+        await asyncio.Event().wait()
+
+
+async def work(settings: Settings, url: str, listener: socket.socket | None) -> None:
+    runtime = bootstrap.build_runtime(settings, url)
+    runtime.loops["consumer"] = False
+
+    async def check(request: Request) -> Response:
+        is_live = request.url.path.endswith("live")
+        ready, checks = (True, {}) if is_live else await health(runtime, needs_broker=True)
+        body = {"status": "ok" if ready else "unavailable", "checks": checks}
+        return Response(to_json(body), 200 if ready else 503, media_type="application/json")
+
+    async with AsyncExitStack() as stack:
+        stack.callback(runtime.store.close)
+        if listener:
+            app = Starlette(routes=[Route("/health/live", check), Route("/health/ready", check)])
+            await stack.enter_async_context(_listening(app, listener, runtime))
+        await bootstrap.prepare(runtime, wait=True)
+        await stack.enter_async_context(crew.running(runtime, workers=True))
+        log.info("worker started", transport="rabbitmq" if runtime.broker else "in-process")
+        _settle_in()
+        await asyncio.Event().wait()

@@ -1,0 +1,108 @@
+"""queue status, dead, replay and discard."""
+
+from typing import Annotated
+
+import typer
+
+from carbon_cascade.cli.common import OPERATOR, DataDir, DryRun, Json, all_pages, progress, report, run, table
+from carbon_cascade.plain import Doc
+
+commands = typer.Typer()
+
+Uids = Annotated[list[str] | None, typer.Argument(help="Dead letters' uids.", show_default=False)]
+Cause = Annotated[str | None, typer.Option(help="Every dead letter with this cause.")]
+Everything = Annotated[bool, typer.Option("--all", help="Every dead letter.")]
+
+
+@commands.command()
+def status(data_dir: DataDir = None, as_json: Json = False) -> None:
+    """Show the backlog, the lag and the number of workers and dead letters."""
+    from carbon_cascade.operations.status import queue_status
+
+    report(run(data_dir, lambda runtime: queue_status(runtime, OPERATOR)), as_json)
+
+
+@commands.command()
+def dead(
+    cause: Cause = None,
+    group: Annotated[bool, typer.Option("--group", help="Count them by cause.")] = False,
+    data_dir: DataDir = None,
+    as_json: Json = False,
+) -> None:
+    """List dead letters."""
+    from carbon_cascade.operations import replay as service
+
+    if group:
+        items = run(data_dir, lambda runtime: service.group_dead_letters(runtime.store, OPERATOR))["items"]
+    else:
+        items = run(
+            data_dir,
+            lambda rt: all_pages(lambda page: service.list_dead_letters(rt.store, OPERATOR, page, cause)),
+        )
+    if as_json or not items:
+        report({"items": items}, as_json, "No dead letters.")
+    elif group:
+        table(items, ["cause", "count", "firstFailedAt", "lastFailedAt"])
+    else:
+        table(items, ["uid", "cause", "attempts", "lastFailedAt", "detail", "body"])
+
+
+def _selection(uids: list[str] | None, cause: str | None, everything: bool, dry_run: bool) -> Doc:
+    if bool(uids) + bool(cause) + everything != 1:
+        raise typer.BadParameter("give dead letters' uids, or --cause, or --all")
+    return {"uids": uids or None, "cause": cause, "all": everything, "dryRun": dry_run}
+
+
+def _conclude(result: Doc, verb: str, uids: list[str] | None, as_json: bool) -> None:
+    report(result, as_json, f"{result[verb]} {'would be ' * result['dryRun']}{verb}.")
+    if uids and result[verb] < len(set(uids)):
+        typer.echo(f"Error: {len(set(uids)) - result[verb]} of those dead letters were not found.", err=True)
+        raise typer.Exit(1)
+
+
+@commands.command()
+def replay(
+    uids: Uids = None,
+    cause: Cause = None,
+    everything: Everything = False,
+    since: Annotated[
+        str | None, typer.Option(help="Instead, send the changes recorded from this time (ISO 8601).")
+    ] = None,
+    until: Annotated[str | None, typer.Option(help="With --since: up to this time.")] = None,
+    business: Annotated[str | None, typer.Option(help="With --since: only this business's.")] = None,
+    dry_run: DryRun = False,
+    data_dir: DataDir = None,
+    as_json: Json = False,
+) -> None:
+    """Send dead letters, or recorded changes, again."""
+    from carbon_cascade.operations import replay as service
+
+    if (uids or cause or everything) and (since or until or business):
+        raise typer.BadParameter("choose dead letters, or a time range with --since, but not both")
+    span = {"since": since, "until": until, "businessId": business, "dryRun": dry_run}
+    send, body = (
+        (service.replay_changes, span)
+        if since
+        else (service.replay_dead_letters, _selection(uids, cause, everything, dry_run))
+    )
+    with progress("Replaying") as advance:
+        result = run(data_dir, lambda runtime: send(runtime.store, OPERATOR, body, advance))
+    _conclude(result, "replayed", uids, as_json)
+
+
+@commands.command()
+def discard(
+    uids: Uids = None,
+    cause: Cause = None,
+    everything: Everything = False,
+    dry_run: DryRun = False,
+    data_dir: DataDir = None,
+    as_json: Json = False,
+) -> None:
+    """Delete dead letters."""
+    from carbon_cascade.operations import replay as service
+
+    body = _selection(uids, cause, everything, dry_run)
+    with progress("Discarding") as advance:
+        result = run(data_dir, lambda runtime: service.discard_dead_letters(runtime.store, OPERATOR, body, advance))
+    _conclude(result, "discarded", uids, as_json)

@@ -1,0 +1,1 @@
+"""Emission factors, GWPs, resource types, vehicles, recycle rates and instance types."""

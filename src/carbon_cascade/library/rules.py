@@ -1,0 +1,87 @@
+"""What an entry must satisfy against the rest of the database, to be stored or deleted."""
+
+from carbon_cascade import engine
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.inputs import fault_of
+from carbon_cascade.library.kinds import BY_COLLECTION, FACTOR, RESOURCE_TYPE, Kind
+from carbon_cascade.library.lookup import StoredLibrary
+from carbon_cascade.library.schemas import EntryInput
+from carbon_cascade.plain import Doc
+from carbon_cascade.problems import Conflict, Forbidden, Invalid, StillInUse
+from carbon_cascade.production.documents import ACTIVITIES, BATCHES, BUSINESSES, NOT_DELETED
+from carbon_cascade.recalculation import derived, targets
+from carbon_cascade.recalculation.fanout import users_of
+from carbon_cascade.recalculation.planner import make_plan
+from carbon_cascade.storage.documents import users_in
+from carbon_cascade.storage.session import Session
+
+
+def require_writer(actor: Actor, owner: str | None) -> None:
+    actor.require("editor")
+    if owner is None and not actor.is_operator:
+        raise Forbidden("Only the operator writes the global library.")
+
+
+async def check_owner(db: Session, actor: Actor, owner: str | None) -> None:
+    require_writer(actor, owner)
+    if owner is not None and not (actor.owns(owner) and await db.one(BUSINESSES, {"uid": owner})):
+        raise Invalid.at("belongTo", f"there is no business {owner!r}")
+
+
+async def check_uid_is_free(db: Session, kind: Kind, uid: str) -> None:
+    for rival in (FACTOR, RESOURCE_TYPE) if kind.prefix == FACTOR.prefix else (kind,):
+        if await db.one(rival.collection, {"uid": uid}, {"_id": 1}):
+            raise Conflict.at("uid", f"the {rival.noun.lower()} {uid!r} exists already")
+
+
+async def check_name_is_free(db: Session, kind: Kind, doc: Doc) -> None:
+    if kind.named_by:
+        same = {kind.named_by: kind.name_of(doc), "belongTo": doc["belongTo"], "uid": {"$ne": doc["uid"]}}
+        if rival := await db.one(kind.collection, same):
+            raise Conflict.at(kind.searched[0], f"{rival['uid']} in the same library has this name")
+
+
+async def check_entry(db: Session, entry: EntryInput, owner: str | None) -> list[str]:
+    """A global entry may name only global ones. Returns the batches whose totals the entry passes on."""
+    library = StoredLibrary(db, owner)
+    outcome = await library.run(lambda: engine.check_entry(entry, library))
+    if outcome.error and not isinstance(outcome.error, engine.SourceBatchIncomplete):
+        raise Invalid.of([fault_of(outcome.error)])
+    is_derived = isinstance(entry, engine.EmissionFactor) and entry.derived_from
+    return [entry.derived_from.batch_id] if is_derived else outcome.sources  # type: ignore[attr-defined]
+
+
+async def derived_value(db: Session, factor: Doc) -> float | None:
+    """From the batch as it is now, without waiting for a worker."""
+    uid, owner = factor["derivedFrom"]["batchId"], factor["belongTo"]
+    if owner is None:
+        raise Invalid.at("derivedFrom", "a derived factor belongs to its batch's business, not the global library")
+    if not await db.one(BATCHES, {"uid": uid, "businessId": owner} | NOT_DELETED, {"_id": 1}):
+        raise Invalid.at("derivedFrom.batchId", f"the factor's business has no batch {uid!r}")
+    outcome = await derived.value_for(await make_plan(db, targets.batch(owner, uid)), factor)
+    if outcome.error:
+        message = f"the batch needs an output that converts to the factor's unit: {outcome.error.message}"
+        raise Invalid.at("derivedFrom.batchId", message)
+    return outcome.value
+
+
+async def refuse_if_used(db: Session, kind: Kind, doc: Doc) -> None:
+    users: list[Doc] = []
+    for collection, field in kind.referrers:
+        referrer = BY_COLLECTION[collection]
+        users += await users_in(db, collection, {field: doc["uid"]}, referrer.name, referrer.searched[0])
+    keys, owner = kind.keys_of(doc), doc.get("belongTo")
+    stand_in = {kind.named_by or "": kind.name_of(doc), "belongTo": None}
+    if kind.named_by and owner and await db.one(kind.collection, stand_in):
+        keys = [kind.key(doc["uid"])]  # those who ask for it by name fall back on the global one
+    using = [targets.split(t) for t in sorted(await users_of(db, keys, targets.within(owner) if owner else None))]
+    these = {"uid": {"$in": [target.id for target in using if target.kind == "batch"]}}
+    batches = await users_in(db, BATCHES, these | NOT_DELETED, "batch")
+    periods = [t for t in using if t.kind == "period"][:20]
+    shown = {batch["uid"] for batch in batches}
+    live = ["/".join(t) for t in using if t in periods or t.id in shown]
+    where = {"calc.restsOn": {"$in": keys}, "calc.target": {"$in": live}}
+    users += await users_in(db, ACTIVITIES, where, "activity", "emissionSource") + batches
+    users += [{"kind": "period", "uid": t.id, "name": f"of business {t.business_id}"} for t in periods if t.id]
+    if users:
+        raise StillInUse.by(f"The {kind.noun.lower()}", users)

@@ -1,0 +1,196 @@
+"""Reading and editing library entries, of every kind."""
+
+from typing import Any
+
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.access.idempotency import once
+from carbon_cascade.inputs import an_object, check_etag, chosen_uid, parse, patched, stored_form
+from carbon_cascade.library import rules, versions
+from carbon_cascade.library.documents import VERSIONS
+from carbon_cascade.library.kinds import FACTOR, RECYCLE_RATE, VEHICLE, Kind
+from carbon_cascade.library.schemas import EntryInput
+from carbon_cascade.library.sources import visible_to
+from carbon_cascade.plain import Doc, part, without
+from carbon_cascade.problems import Invalid, NotFound
+from carbon_cascade.production.documents import BATCHES
+from carbon_cascade.recalculation import marks, targets
+from carbon_cascade.recalculation.cycles import refuse_cycles
+from carbon_cascade.storage.documents import created, edited
+from carbon_cascade.storage.paging import Page, matching, page_of
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.store import Store
+from carbon_cascade.storage.transaction import Transaction
+
+
+def fields_of(entry: EntryInput, owner: str | None) -> Doc:
+    return without(stored_form(entry), {"uid", "version"}) | {"belongTo": owner}
+
+
+def _sees(actor: Actor, owner: object) -> bool:
+    return not owner or actor.owns(owner)
+
+
+async def load_entry(db: Session, actor: Actor, kind: Kind, uid: str) -> Doc:
+    doc = await db.one(kind.collection, {"uid": uid})
+    if doc is None or not _sees(actor, doc.get("belongTo")):
+        raise NotFound(f"{kind.noun} not found")
+    return doc
+
+
+async def get_entry(store: Store, actor: Actor, kind: Kind, uid: str) -> Doc:
+    return kind.present(await load_entry(store.direct, actor, kind, uid))
+
+
+async def list_entries(
+    store: Store,
+    actor: Actor,
+    kind: Kind,
+    page: Page,
+    search: str | None = None,
+    *,
+    belong_to: str | None = None,
+    usable_by: str | None = None,
+) -> Doc:
+    """`belong_to` is a business or `global`. `usable_by` lists what that business sees."""
+    conditions = [matching(search, kind.searched), {} if actor.is_operator else visible_to(actor.business_id)]
+    conditions += [{"belongTo": None if belong_to == "global" else belong_to}] if belong_to else []
+    conditions += [visible_to(usable_by)] if usable_by else []
+    return await page_of(store.direct, kind.collection, {"$and": conditions}, page, kind.present)
+
+
+async def list_versions(store: Store, actor: Actor, kind: Kind, uid: str, page: Page) -> Doc:
+    """Oldest first. They outlive the entry."""
+    where: Doc = {"kind": kind.name, "subject": uid}
+    where |= {} if actor.is_operator else {"owner": {"$in": ["", actor.business_id]}}
+    if not await store.direct.one(VERSIONS, where, {"_id": 1}):
+        await load_entry(store.direct, actor, kind, uid)
+
+    def present(record: Doc) -> Doc:
+        entry = record["entry"] and kind.present(record["entry"])
+        when = {name: record[name] for name in ("version", "changedAt", "changedBy", "changeId")}
+        return (entry or {}) | when | {"uid": uid, "deleted": entry is None, "entry": entry}
+
+    return await page_of(store.direct, VERSIONS, where, page, present, by="version")
+
+
+async def _default_owner(db: Session, actor: Actor, body: Doc) -> Any:
+    source = part(body, "derivedFrom").get("batchId")
+    if actor.is_operator and isinstance(source, str):
+        return (await db.one(BATCHES, {"uid": source}) or {}).get("businessId")
+    return actor.business_id
+
+
+async def proposed(
+    db: Session, kind: Kind, before: Doc | None, entry: EntryInput, uid: str | None = None
+) -> tuple[Doc, list[str]]:
+    """The document that a write would store, and the batches whose totals it would pass on."""
+    owner = entry.belong_to
+    if before is not None and owner != before.get("belongTo"):
+        raise Invalid.at("belongTo", "an entry stays in its library; create another in the one that you want")
+    batches = await rules.check_entry(db, entry, owner)
+    fields = fields_of(entry, owner)
+    if "derivedFrom" in fields:
+        fields["value"] = await rules.derived_value(db, fields)
+    after = created(fields, uid) if before is None else edited(before, kind.writable, fields)
+    await rules.check_name_is_free(db, kind, after)
+    return after, batches
+
+
+async def _put(
+    tx: Transaction, actor: Actor, kind: Kind, before: Doc | None, entry: EntryInput, uid: str | None = None
+) -> Doc:
+    owner = entry.belong_to
+    await versions.lock_library(tx, owner)
+    after, batches = await proposed(tx, kind, before, entry, uid)
+    if after is not before:
+        cause = await versions.save(tx, actor, kind, owner, [(before, after)])
+        if owner and batches:
+            field = {FACTOR.name: "derivedFrom.batchId", VEHICLE.name: "efs"}.get(kind.name, "emissionFactorId")
+            await refuse_cycles(tx, owner, batches, field)
+        if owner and "derivedFrom" in after:
+            # A worker that is calculating the batch just now has not seen this factor.
+            await marks.request(tx, [marks.mark(targets.batch(owner, batches[0]), [cause])])
+    return kind.present(after)
+
+
+def _without_server_value(body: Doc, before: Doc | None = None) -> Doc:
+    is_derived = body.get("derivedFrom", (before or {}).get("derivedFrom")) is not None
+    return without(body, {"value"}) if is_derived else body
+
+
+async def create_entry(store: Store, actor: Actor, kind: Kind, body: Any) -> Doc:
+    actor.require("editor")
+    body = _without_server_value(an_object(body))
+
+    async def work(tx: Transaction) -> Doc:
+        entry = parse(kind.input, {"belongTo": await _default_owner(tx, actor, body)} | body)
+        await rules.check_owner(tx, actor, entry.belong_to)
+        uid = chosen_uid(body.get("uid")) if entry.belong_to is None else None
+        if uid:
+            await rules.check_uid_is_free(tx, kind, uid)
+        return await _put(tx, actor, kind, None, entry, uid)
+
+    return await once(store, actor, work)
+
+
+def apply_patch(kind: Kind, before: Doc, patch: Any) -> EntryInput:
+    patch = _without_server_value(an_object(patch), before)
+    if "maxmimumLoadTonne" in patch and "maximumLoadTonne" not in patch and kind is VEHICLE:
+        patch = without(patch, {"maxmimumLoadTonne"}) | {"maximumLoadTonne": patch["maxmimumLoadTonne"]}
+    # A unit's id and name are two spellings of one thing, so a new one replaces both.
+    replaced = {"unit"} if kind is FACTOR and isinstance(patch.get("unit"), dict) else set()
+    return patched(kind.input, without(before, replaced), patch)
+
+
+async def update_entry(
+    store: Store, actor: Actor, kind: Kind, uid: str, patch: Any, if_match: str | None = None
+) -> Doc:
+    actor.require("editor")
+
+    async def work(tx: Transaction) -> Doc:
+        before = await load_entry(tx, actor, kind, uid)
+        rules.require_writer(actor, before.get("belongTo"))
+        check_etag(kind.present(before), if_match)
+        return await _put(tx, actor, kind, before, apply_patch(kind, before, patch))
+
+    return await store.write(work)
+
+
+async def delete_entry(store: Store, actor: Actor, kind: Kind, uid: str, if_match: str | None = None) -> None:
+    actor.require("editor")
+
+    async def work(tx: Transaction) -> None:
+        doc = await load_entry(tx, actor, kind, uid)
+        rules.require_writer(actor, doc.get("belongTo"))
+        check_etag(kind.present(doc), if_match)
+        await versions.lock_library(tx, doc.get("belongTo"))
+        await rules.refuse_if_used(tx, kind, doc)
+        await versions.save(tx, actor, kind, doc.get("belongTo"), [(doc, None)])
+
+    await store.write(work)
+
+
+async def set_recycle_rate(store: Store, actor: Actor, material: str, body: Any, if_match: str | None = None) -> Doc:
+    actor.require("editor")
+    if an_object(body).get("material", material) != material:
+        raise Invalid.at("material", "this is not the material in the path; leave it out")
+    entry = parse(RECYCLE_RATE.input, {"belongTo": actor.business_id} | body | {"material": material})
+
+    async def work(tx: Transaction) -> Doc:
+        await rules.check_owner(tx, actor, entry.belong_to)
+        before = await tx.one(RECYCLE_RATE.collection, {"material": material, "belongTo": entry.belong_to})
+        if before:
+            check_etag(RECYCLE_RATE.present(before), if_match)
+        return await _put(tx, actor, RECYCLE_RATE, before, entry)
+
+    return await store.write(work)
+
+
+async def recycle_rate_uid(store: Store, actor: Actor, material: str, owner: str | None, *, fall_back: bool) -> str:
+    """The business's own rate; with `fall_back`, else the global one."""
+    owner = None if owner == "global" else owner or actor.business_id
+    for each in (owner, None) if fall_back else (owner,):
+        doc = await store.direct.one(RECYCLE_RATE.collection, {"material": material, "belongTo": each})
+        if doc and _sees(actor, owner):
+            return str(doc["uid"])
+    raise NotFound("Recycle rate not found")

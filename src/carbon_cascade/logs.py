@@ -1,0 +1,57 @@
+"""One JSON object a line on standard error, with the request's id on each."""
+
+import logging
+import re
+import sys
+from collections.abc import MutableMapping
+from typing import Any
+
+import structlog
+
+from carbon_cascade.plain import new_uid, to_json
+
+_SECRETS = re.compile(r"(?<=://)[^/@\s\"]*@|\bcc[ks]_[\w-]{20,}")
+
+
+def correlation_id() -> str:
+    """The id of the request or message being handled."""
+    return str(structlog.contextvars.get_contextvars().get("requestId") or new_uid())
+
+
+def correlate(request_id: str) -> None:
+    structlog.contextvars.bind_contextvars(requestId=request_id)
+
+
+def redacted(text: str) -> str:
+    """Without keys and the passwords in URLs."""
+    return _SECRETS.sub("***", text)
+
+
+def _render(_logger: Any, _method: str, event: MutableMapping[str, Any]) -> str:
+    return redacted(to_json(dict(event)).decode())
+
+
+def configure(level: str) -> None:
+    shared: list[Any] = [
+        structlog.contextvars.merge_contextvars,
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper(fmt="iso"),
+        structlog.processors.format_exc_info,
+    ]
+    structlog.configure(
+        processors=[*shared, _render],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        cache_logger_on_first_use=True,
+    )
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(
+        structlog.stdlib.ProcessorFormatter(
+            foreign_pre_chain=shared,
+            processors=[structlog.stdlib.ProcessorFormatter.remove_processors_meta, _render],
+        )
+    )
+    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    # A lost broker is reported once by our own loops, and at every attempt by these.
+    for noisy in ("aiormq", "aio_pika"):
+        logging.getLogger(noisy).setLevel(logging.CRITICAL)

@@ -1,0 +1,1 @@
+"""The outbox, RabbitMQ and dead letters."""

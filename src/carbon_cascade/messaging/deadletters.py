@@ -1,0 +1,53 @@
+"""Parks messages that cannot succeed, and sends them again."""
+
+from carbon_cascade import limits
+from carbon_cascade.logs import redacted
+from carbon_cascade.messaging import outbox
+from carbon_cascade.messaging.documents import DEAD_LETTERS
+from carbon_cascade.messaging.events import Message, Tracking
+from carbon_cascade.plain import Doc, new_uid, now
+from carbon_cascade.storage.transaction import Transaction
+
+_KEPT_BYTES = 4 * limits.MEGABYTE
+
+
+async def park(tx: Transaction, message: Message, cause: str, detail: str) -> None:
+    tracking, moment = message.tracking, now()
+    letter = {
+        "uid": tracking.letter_id or new_uid(),
+        "cause": cause,
+        "detail": redacted(detail)[:2000],
+        "body": message.body[:_KEPT_BYTES],
+        "size": len(message.body),
+        "routingKey": message.routing_key,
+        "lane": "pieces" if message.lane == "pieces" else "quick",
+        "targets": tracking.targets,
+        "requestId": tracking.request_id,
+        "attempts": tracking.attempts + 1,
+        "replays": tracking.replays,
+        "firstFailedAt": tracking.first_failed_at or moment,
+        "lastFailedAt": moment,
+        "createdAt": tracking.first_failed_at or moment,
+        "updatedAt": moment,
+    }
+    await tx.delete(DEAD_LETTERS, {"uid": letter["uid"]})  # a replay that was delivered twice
+    await tx.insert(DEAD_LETTERS, [letter])
+
+
+async def resend(tx: Transaction, letters: list[Doc]) -> None:
+    """A letter leaves in the transaction that queues it, so an interrupted replay loses none."""
+    await tx.delete(DEAD_LETTERS, {"uid": {"$in": [letter["uid"] for letter in letters]}})
+    await outbox.enqueue(tx, [_again(letter) for letter in letters])
+
+
+def _again(letter: Doc) -> Message:
+    tracking = Tracking.model_construct(
+        targets=letter["targets"],
+        request_id=letter["requestId"],
+        attempts=letter["attempts"],
+        attempts_before_replay=letter["attempts"],
+        replays=letter["replays"] + 1,
+        letter_id=letter["uid"],
+        first_failed_at=letter["firstFailedAt"],
+    )
+    return Message(letter["body"], letter["lane"], letter["routingKey"], tracking)

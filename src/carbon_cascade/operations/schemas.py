@@ -1,0 +1,113 @@
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from carbon_cascade import engine
+from carbon_cascade.engine.model import Flag, Name
+from carbon_cascade.inputs import Input, Output, Resource, example
+
+
+def _is_text(value: Any) -> Any:
+    if not isinstance(value, str) or "-" not in value[1:]:
+        raise ValueError("expected an ISO 8601 time, like 2026-03-31T08:00:00Z")
+    return value
+
+
+def _in_utc(moment: datetime) -> datetime:
+    try:
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except OverflowError:
+        raise ValueError("the time is out of range") from None
+
+
+Moment = Annotated[datetime, BeforeValidator(_is_text), AfterValidator(_in_utc)]
+
+
+class QueueStatus(Output):
+    transport: Literal["in-process", "rabbitmq"]
+    outbox_backlog: int = Field(description="Messages committed and not yet delivered, retries among them")
+    queue_depth: int | None = Field(description="Messages waiting for a worker; null while the broker is away")
+    consumers: int
+    dead_letters: int
+    pending_batches: int
+    oldest_pending_seconds: float = Field(description="The age of the oldest work owed; 0 with none")
+
+
+class Accepted(Output):
+    accepted: bool
+    parked: str | None = Field(description="The cause, if the message became a dead letter at once")
+
+
+class DeadLetter(Resource):
+    cause: str
+    detail: str
+    body: str
+    body_base64: str | None = Field(description="The exact bytes, where they are not UTF-8")
+    body_truncated: bool
+    size: int
+    routing_key: str
+    request_id: str | None
+    attempts: int
+    replays: int
+    first_failed_at: datetime
+    last_failed_at: datetime
+
+
+class DeadLetterGroup(Output):
+    cause: str
+    count: int
+    first_failed_at: datetime
+    last_failed_at: datetime
+
+
+class DeadLetterList(Output):
+    items: list[DeadLetter] | list[DeadLetterGroup]
+    next_cursor: str | None
+
+
+class Selection(Input):
+    """Exactly one of `uids`, `cause` and `all`."""
+
+    model_config = example(cause="unknown_subject", dryRun=True)
+
+    uids: list[Name] | None = Field(None, max_length=10_000)
+    cause: Name | None = None
+    all: Flag = False
+    dry_run: Flag = False
+
+    @model_validator(mode="after")
+    def _selects_one_way(self) -> Self:
+        if (self.uids is not None) + (self.cause is not None) + self.all != 1:
+            raise engine.InvalidInput("give exactly one of uids, cause and all", "all")
+        return self
+
+
+class Span(Input):
+    model_config = example(since="2026-03-31T08:00:00Z", dryRun=True)
+
+    since: Moment
+    until: Moment | None = None
+    business_id: Name | None = None
+    dry_run: Flag = False
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.until and self.until < self.since:
+            raise engine.InvalidInput("until is before since", "until")
+        return self
+
+
+class Replayed(Output):
+    replayed: int = Field(description="In a dry run, how many would be")
+    dry_run: bool
+
+
+class Discarded(Output):
+    discarded: int = Field(description="In a dry run, how many would be")
+    dry_run: bool
+
+
+class Health(Output):
+    status: Literal["ok", "unavailable"]
+    checks: dict[str, bool]

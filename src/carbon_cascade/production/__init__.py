@@ -1,0 +1,1 @@
+"""Businesses, products, batches and activities."""

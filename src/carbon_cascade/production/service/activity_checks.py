@@ -1,0 +1,92 @@
+"""Calculates activities as they are written, and refuses those that cannot be."""
+
+import asyncio
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from carbon_cascade import engine, limits
+from carbon_cascade.inputs import fault_of, parse
+from carbon_cascade.library.kinds import FACTOR
+from carbon_cascade.library.lookup import StoredLibrary
+from carbon_cascade.problems import Fault, Invalid
+from carbon_cascade.production.places import Place
+from carbon_cascade.production.schemas import ActivityInput
+from carbon_cascade.recalculation import evaluation
+from carbon_cascade.storage.session import Session
+
+Sent = Sequence[tuple[str, Any]]
+"""Bodies, each with the path at which its faults are reported."""
+
+
+async def parse_all(sent: Sent) -> tuple[list[tuple[str, ActivityInput]], list[Fault]]:
+    parsed, faults = [], []
+    for number, (prefix, body) in enumerate(sent, 1):
+        try:
+            parsed.append((prefix, parse(ActivityInput, body, prefix)))
+        except Invalid as refusal:
+            faults += refusal.errors
+        if number % 200 == 0:
+            await asyncio.sleep(0)  # other requests share this loop
+    return parsed, faults
+
+
+async def calculate_all(
+    db: Session,
+    place: Place,
+    parsed: Sequence[tuple[str, ActivityInput]],
+    faults: Sequence[Fault] = (),
+    already_used: Collection[str] = (),
+) -> list[evaluation.Evaluation]:
+    """Refuses with every fault at once, those already found among them."""
+    library = StoredLibrary(db, place.business_id)
+
+    def one(item: tuple[str, ActivityInput]) -> engine.ActivityResult:
+        activity = item[1]
+        _check_place(activity, place)
+        _name_vehicle_by_uid(activity, library)
+        result = evaluation.calculate(activity, place.context, library)
+        if result.warnings:
+            _refuse_inactive(activity, result, already_used)
+        return result
+
+    outcomes = await library.run_each(parsed, one)
+    faults = list(faults)
+    for (prefix, _), outcome in zip(parsed, outcomes, strict=True):
+        # A source batch that is incomplete is no fault of this activity, and heals without it.
+        if outcome.error and not isinstance(outcome.error, engine.SourceBatchIncomplete):
+            faults.append(fault_of(outcome.error, prefix))
+    if faults:
+        raise Invalid.of(faults[: limits.FAULTS_LISTED])
+    return outcomes
+
+
+def _check_place(activity: ActivityInput, place: Place) -> None:
+    if place.batch is None and activity.batch_id is not None:
+        raise engine.InvalidInput("post an activity of a batch to /api/batches/{uid}/activities", "batchId")
+    if activity.reporting_period_id is not None:
+        if place.batch is not None:
+            raise engine.InvalidInput("only an activity in no batch counts toward a period", "reportingPeriodId")
+        if activity.ghg_category is None:
+            raise engine.InvalidInput("an activity of a period needs a category", "ghgCategory")
+    if place.batch is not None and activity.batch_id not in (None, place.batch["uid"]):
+        raise engine.InvalidInput("this is not the batch in the path; leave it out", "batchId")
+
+
+def _name_vehicle_by_uid(activity: ActivityInput, library: StoredLibrary) -> None:
+    trip = activity.__dict__.get("transportation_distance_based")
+    if trip and (vehicle := library.find(engine.Vehicle, trip.transport_vehicle_resource_type)):
+        trip.transport_vehicle_resource_type = vehicle.uid
+
+
+def _refuse_inactive(activity: ActivityInput, result: engine.ActivityResult, already_used: Collection[str]) -> None:
+    for entry in result.basis:
+        inactive = isinstance(entry, engine.EmissionFactor) and entry.status == "inactive"
+        if inactive and FACTOR.key(entry.uid) not in already_used:
+            message = f"the factor {entry.label!r} ({entry.uid}) is inactive, so no further activity may take it"
+            raise engine.InvalidInput(message, _field_naming(activity, entry.uid))
+
+
+def _field_naming(activity: ActivityInput, uid: str) -> str:
+    methods = engine.methods_of(activity)
+    fields = (f"{m.field}.{name}" for m, given in methods for name, value in given.model_dump().items() if value == uid)
+    return next(fields, methods[0][0].field)

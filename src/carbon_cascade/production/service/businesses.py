@@ -1,0 +1,94 @@
+"""Businesses."""
+
+from typing import Any
+
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.access.documents import KEYS
+from carbon_cascade.access.idempotency import once
+from carbon_cascade.audit.log import last_logged, log_change
+from carbon_cascade.inputs import an_object, check_etag, chosen_uid, field_names, parse, patched, stored_form
+from carbon_cascade.library.kinds import KINDS, conventions_key
+from carbon_cascade.library.versions import lock_library
+from carbon_cascade.plain import Doc
+from carbon_cascade.problems import Conflict, StillInUse
+from carbon_cascade.production.documents import ACTIVITIES, BUSINESSES, PRODUCTS
+from carbon_cascade.production.schemas import BusinessInput
+from carbon_cascade.recalculation import marks
+from carbon_cascade.reporting.documents import ESTIMATIONS
+from carbon_cascade.storage.documents import created, edited, shown, users_in
+from carbon_cascade.storage.paging import Page, matching, page_of
+from carbon_cascade.storage.store import Store
+from carbon_cascade.storage.transaction import Transaction
+
+_WRITABLE = field_names(BusinessInput)
+_SHOWN = ["uid", *_WRITABLE, "createdAt", "updatedAt"]
+
+
+def present(doc: Doc) -> Doc:
+    return shown(doc, _SHOWN)
+
+
+async def create_business(store: Store, actor: Actor, body: Any) -> Doc:
+    actor.require("operator")
+    fields, uid = stored_form(parse(BusinessInput, an_object(body))), chosen_uid(body.get("uid"))
+
+    async def work(tx: Transaction) -> Doc:
+        if uid and await tx.one(BUSINESSES, {"uid": uid}):
+            raise Conflict.at("uid", f"a business {uid!r} exists already")
+        if uid and await last_logged(tx, "business", uid):
+            raise Conflict.at("uid", f"{uid!r} was a business that has been deleted, and its change log remains")
+        doc = created(fields, uid)
+        await tx.insert(BUSINESSES, [doc])
+        await log_change(tx, actor, "business", doc["uid"], [(None, doc)])
+        return present(doc)
+
+    return await once(store, actor, work)
+
+
+async def list_businesses(store: Store, actor: Actor, page: Page, search: str | None = None) -> Doc:
+    where: Doc = {} if actor.is_operator else {"uid": actor.business_id}
+    return await page_of(store.direct, BUSINESSES, where | matching(search, ["name", "uid"]), page, present)
+
+
+async def get_business(store: Store, actor: Actor, uid: str) -> Doc:
+    return present(await actor.business(store.direct, uid))
+
+
+async def update_business(store: Store, actor: Actor, uid: str, patch: Any, if_match: str | None = None) -> Doc:
+    actor.require("admin")
+
+    async def work(tx: Transaction) -> Doc:
+        before = await actor.business(tx, uid)
+        check_etag(present(before), if_match)
+        after = edited(before, _WRITABLE, stored_form(patched(BusinessInput, before, patch)))
+        if after is not before:
+            await tx.rewrite(BUSINESSES, before, after)
+            cause = await log_change(tx, actor, "business", uid, [(before, after)])
+            if before.get("unitConventions") != after.get("unitConventions"):
+                await marks.library_changed(tx, uid, [conventions_key(uid)], cause)
+        return present(after)
+
+    return await store.write(work)
+
+
+async def delete_business(store: Store, actor: Actor, uid: str, if_match: str | None = None) -> None:
+    """Its keys go with it."""
+    actor.require("admin")
+
+    async def work(tx: Transaction) -> None:
+        doc = await actor.business(tx, uid)
+        check_etag(present(doc), if_match)
+        await tx.exclude(uid)
+        await lock_library(tx, uid)
+        users = await users_in(tx, PRODUCTS, {"businessId": uid}, "product")
+        users += await users_in(tx, ACTIVITIES, {"businessId": uid, "batchId": None}, "activity", "emissionSource")
+        users += await users_in(tx, ESTIMATIONS, {"customerId": uid}, "estimation", "reportingPeriodId")
+        for kind in KINDS.values():
+            users += await users_in(tx, kind.collection, {"belongTo": uid}, kind.name, kind.searched[0])
+        if users:
+            raise StillInUse.by("The business", users)
+        await tx.delete(BUSINESSES, {"uid": uid})
+        await tx.delete(KEYS, {"businessId": uid})
+        await log_change(tx, actor, "business", uid, [(doc, None)])
+
+    await store.write(work)

@@ -1,0 +1,1 @@
+"""From a change to fresh snapshots and totals."""

@@ -1,0 +1,144 @@
+"""Stores plans: snapshots, ledgers, totals, history and result messages, and removes the marks that they settle."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pymongo import UpdateOne
+from pymongo.errors import BulkWriteError
+
+from carbon_cascade import limits
+from carbon_cascade.audit.log import Cause
+from carbon_cascade.logs import correlation_id
+from carbon_cascade.messaging import events, outbox
+from carbon_cascade.plain import Doc, digest, new_uid, now, without
+from carbon_cascade.production.documents import ACTIVITIES
+from carbon_cascade.recalculation import derived, history, marks, targets
+from carbon_cascade.recalculation.documents import CALCULATION_ROWS, CALCULATIONS, LEDGERS, MARKS
+from carbon_cascade.recalculation.feed import event_of
+from carbon_cascade.recalculation.plan import Plan
+from carbon_cascade.storage.session import on_insert
+from carbon_cascade.storage.store import is_duplicate
+from carbon_cascade.storage.transaction import Transaction
+
+_CAUSES_INHERITED = 50
+_ERRORS_IN_HISTORY = 10
+
+
+class Overtaken(Exception):
+    """Another calculation was stored after this one's moment. Plan again."""
+
+
+async def pass_fence(tx: Transaction, writes: Sequence[Any]) -> None:
+    try:
+        await tx.bulk(LEDGERS, writes)
+    except BulkWriteError as error:
+        if is_duplicate(error):
+            raise Overtaken from None
+        raise
+
+
+class Commit:
+    """Built once from the plans, since the transaction may have to run several times."""
+
+    def __init__(self, plans: Sequence[Plan], freeze: Callable[[Plan], Doc] | None = None) -> None:
+        self._plans = plans
+        self._ledgers: list[Any] = []
+        self._holders: defaultdict[str, list[UpdateOne]] = defaultdict(list)
+        self._rows: list[Doc] = []
+        self.calculations: list[Doc] = []
+        behind = dict.fromkeys(mark["requestId"] for plan in plans for mark in plan.marks)
+        self.request_ids = list(behind) or [correlation_id()]
+        for plan in plans:
+            if plan.is_live:
+                self._store(plan, freeze(plan) if freeze else None)
+            elif plan.frozen and plan.holder.emissions != plan.ledger.head["frozen"]:
+                # Only a write from outside can have altered it.
+                self._ledgers.append(plan.ledger.fence_write()[0])
+                self._update_holder(plan, {"emissions": plan.ledger.head["frozen"]})
+            else:
+                self._ledgers.append(plan.ledger.fence_write()[0])
+            if plan.holder.doc and "restsOn" not in plan.holder.calc and not plan.is_live:
+                self._update_holder(plan, {"calc": {"target": plan.holder.target, "restsOn": ["nothing"]}})
+
+    async def __call__(self, tx: Transaction) -> None:
+        plans = self._plans
+        await pass_fence(tx, self._ledgers)
+        for collection, writes in self._holders.items():
+            await tx.bulk(collection, writes)
+        await tx.bulk(ACTIVITIES, [write for plan in plans for write in plan.activity_writes])
+        await tx.insert(CALCULATIONS, self.calculations)
+        await tx.insert(CALCULATION_ROWS, self._rows)
+        for plan in plans:
+            if plan.derived:
+                origin = min((mark["origin"] for mark in plan.marks + plan.unspread), default=now())
+                await derived.store_values(tx, plan, marks.Heritage(origin, _causes(plan)[:_CAUSES_INHERITED]))
+        if settled := [mark["_id"] for plan in plans if not plan.look_again for mark in plan.marks]:
+            await tx.delete(MARKS, {"_id": {"$in": settled}})
+        await outbox.enqueue(tx, self._results())
+        tx.signals.update(targets.settled_topic(targets.split(plan.holder.target).business_id) for plan in plans)
+
+    def _store(self, plan: Plan, basis: Doc | None) -> None:
+        head = without(plan.ledger.head, {"frozen", "basis"})
+        conventions = plan.library.stated_conventions
+        state = {"digest": digest(plan.totals), "context": plan.holder.context.stored()}
+        head["conventions"] = head.get("conventions") if conventions is None else conventions
+        if any(head.get(name) != value for name, value in state.items()) or any(plan.ledger.changes()):
+            head |= state | {
+                "number": head.get("number", 0) + 1,
+                "calculationId": new_uid(),
+                "timestamp": now(),
+            }
+            self.calculations.append(_calculation(plan, head))
+            self._rows += history.changed_rows(plan, head["number"])
+        emissions = plan.totals | {name: head[name] for name in ("calculationId", "timestamp")}
+        emissions["frozen"] = basis is not None
+        if basis is not None:
+            head |= {"frozen": emissions, "basis": basis}
+        self._ledgers += [plan.ledger.fence_write(head)[0], *plan.ledger.page_writes()]
+        calc = {
+            "target": plan.holder.target,
+            "restsOn": plan.rests_on,
+            "upstream": plan.upstream,
+            "whole": plan.whole,
+            "inCycle": plan.in_cycle,
+        }
+        stored = plan.holder.doc or {}
+        fields = {"emissions": emissions, "calc": calc}
+        if differing := {name: value for name, value in fields.items() if stored.get(name) != value}:
+            self._update_holder(plan, differing)
+
+    def _update_holder(self, plan: Plan, fields: Doc) -> None:
+        holder, is_new = plan.holder, plan.holder.doc is None
+        update = on_insert({"$set": fields}) if is_new else {"$set": fields}
+        self._holders[holder.collection].append(UpdateOne(holder.itself, update, upsert=is_new))
+
+    def _results(self) -> list[events.Message]:
+        by_type = defaultdict(list)
+        for calculation in self.calculations:
+            if event := event_of(calculation):
+                by_type[event["type"]].append(event)
+        return [events.results(some, self.request_ids[0]) for some in by_type.values()]
+
+
+def _causes(plan: Plan) -> list[Cause]:
+    named = {cause["uid"]: cause for mark in plan.marks + plan.unspread for cause in mark["causes"]}
+    return [named[uid] for uid in sorted(named)]
+
+
+def _calculation(plan: Plan, head: Doc) -> Doc:
+    causes = _causes(plan)
+    totals = without(plan.totals, {"warnings"}) | {"errors": plan.totals["errors"][:_ERRORS_IN_HISTORY]}
+    return {
+        "uid": head["calculationId"],
+        "target": plan.holder.target,
+        "number": head["number"],
+        "timestamp": head["timestamp"],
+        "identity": {"businessId": targets.split(plan.holder.target).business_id, **plan.holder.identity},
+        "totals": totals,
+        "whole": plan.whole,
+        "changes": causes[: 10 * limits.FAULTS_LISTED],
+        "context": head["context"],
+        "conventions": head["conventions"],
+        "position": plan.position,
+    }

@@ -1,0 +1,15 @@
+from carbon_cascade.storage.documents import Indexes, by_uid, index
+
+MARKS = "marks"
+LEDGERS = "ledgers"
+CALCULATIONS = "calculations"
+CALCULATION_ROWS = "calculationrows"
+FROZEN_BASES = "frozenbases"
+
+BOOKKEEPING: Indexes = {
+    MARKS: [index("target"), index("businessId", "origin"), index("dueAt")],
+    LEDGERS: [index("target"), index("activities")],
+    CALCULATIONS: [by_uid(), index("target", "number")],
+    CALCULATION_ROWS: [index("target", "number")],
+    FROZEN_BASES: [index("basisId")],
+}

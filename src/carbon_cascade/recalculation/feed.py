@@ -1,0 +1,93 @@
+"""New totals as events, and a stream of them for each business."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+from typing import Any
+
+from pymongo.errors import PyMongoError
+
+from carbon_cascade.messaging.events import cloud_event
+from carbon_cascade.plain import Doc
+from carbon_cascade.recalculation import targets
+from carbon_cascade.recalculation.documents import CALCULATIONS
+from carbon_cascade.storage.store import Store, is_outage
+
+_BACKLOG = 20_000
+
+Subscription = asyncio.Queue[Doc | None]
+"""None ends it: the client reconnects and reads the totals afresh."""
+
+
+def event_of(calculation: Doc) -> Doc | None:
+    _, kind, name = targets.split(calculation["target"])
+    if not name:
+        return None
+    data = calculation["identity"] | {k: v for k, v in calculation["totals"].items() if not isinstance(v, list)}
+    data |= {
+        "calculationId": calculation["uid"],
+        "number": calculation["number"],
+        "timestamp": calculation["timestamp"],
+    }
+    if not calculation["whole"]:
+        data["status"] = "pending"
+    return cloud_event(f"{kind}.recalculated", name, calculation["uid"], time=calculation["timestamp"], data=data)
+
+
+class Feed:
+    """One change stream for the process, open only while someone listens. It needs no broker."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._subscribers: defaultdict[str, set[Subscription]] = defaultdict(set)
+        self._watcher: asyncio.Task[None] | None = None
+        self._opening = asyncio.Lock()
+
+    @asynccontextmanager
+    async def subscribe(self, business_id: str) -> AsyncIterator[Subscription]:
+        """Every total stored after this is entered arrives."""
+        subscription = Subscription()
+        self._subscribers[business_id].add(subscription)
+        try:
+            async with self._opening:
+                if self._watcher is None or self._watcher.done():
+                    start = (await self._store.database.command("ping"))["operationTime"]
+                    self._watcher = asyncio.create_task(self._watch(start))
+            yield subscription
+        finally:
+            self._subscribers[business_id].discard(subscription)
+            if not self._subscribers[business_id]:
+                del self._subscribers[business_id]
+
+    def end_all(self) -> None:
+        for subscriptions in self._subscribers.values():
+            for subscription in subscriptions:
+                subscription.put_nowait(None)
+
+    async def _watch(self, start: Any) -> None:
+        inserts: list[Doc] = [
+            {"$match": {"operationType": "insert", "clusterTime": {"$gt": start}}},
+            {"$unset": ["fullDocument.totals.stages", "fullDocument.changes", "fullDocument.context"]},
+        ]
+        token: Mapping[str, Any] | None = None
+        collection = self._store.database[CALCULATIONS]
+        while self._subscribers:
+            try:
+                stream = collection.watch(inserts, resume_after=token, start_at_operation_time=None if token else start)
+                async with stream:
+                    while self._subscribers:
+                        if change := await stream.try_next():
+                            self._hand_out(change["fullDocument"])
+                        token = stream.resume_token
+            except PyMongoError as error:
+                if not is_outage(error):
+                    return self.end_all()
+                await asyncio.sleep(1)
+        return None
+
+    def _hand_out(self, calculation: Doc) -> None:
+        if event := event_of(calculation):
+            for subscription in self._subscribers.get(calculation["identity"]["businessId"], ()):
+                if subscription.qsize() <= _BACKLOG:
+                    subscription.put_nowait(event if subscription.qsize() < _BACKLOG else None)

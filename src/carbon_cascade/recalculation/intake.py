@@ -1,0 +1,147 @@
+"""Takes in a change that was not made through the API: logs it, gives it a version, and marks what it reaches.
+
+Nothing here counts on bookkeeping in the producer's documents, and taking a change in twice adds nothing
+to the log.
+"""
+
+from collections.abc import Callable, Sequence
+
+from carbon_cascade.access.actor import program
+from carbon_cascade.audit import log
+from carbon_cascade.library import versions
+from carbon_cascade.library.documents import VERSIONS
+from carbon_cascade.library.kinds import FACTOR, KINDS, Kind, conventions_key, version_of
+from carbon_cascade.messaging.events import Undeliverable
+from carbon_cascade.plain import Doc, digest, part, to_json
+from carbon_cascade.production.documents import ACTIVITIES, BATCHES, BUSINESSES, PRODUCTS
+from carbon_cascade.recalculation import marks, targets
+from carbon_cascade.recalculation.documents import LEDGERS
+from carbon_cascade.recalculation.fanout import users_of
+from carbon_cascade.reporting.documents import ESTIMATIONS
+from carbon_cascade.storage.documents import content
+from carbon_cascade.storage.packing import sliced
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.transaction import Transaction
+
+PRODUCER = program("outside producer")
+
+_COLLECTIONS = {
+    "activity": ACTIVITIES,
+    "batch": BATCHES,
+    "product": PRODUCTS,
+    "business": BUSINESSES,
+    "estimation": ESTIMATIONS,
+}
+_OWNER_FIELDS = {"business": "uid", "estimation": "customerId"}
+
+
+async def take_in(tx: Transaction, event_type: str, subject: str) -> list[Doc]:
+    """Returns the marks for the caller to store."""
+    kind = event_type.partition(".")[0]
+    await tx.gate(f"intake/{digest(subject)[:2]}")  # twins take turns, so only the first is logged
+    if kind == "library":
+        return await _whole_library(tx, None if subject == "global" else subject)
+    if kind in KINDS:
+        return await _entry(tx, KINDS[kind], subject)
+    doc, logged = await tx.one(_COLLECTIONS[kind], {"uid": subject}), await log.last_logged(tx, kind, subject)
+    known = [each for each in (doc, logged and (logged["after"] or logged["before"])) if each]
+    reached = await _reached(tx, kind, subject, known)
+    if not known and not reached:
+        raise _never_existed(kind, subject)
+    before = logged["after"] if logged else None
+    owner = known[0].get(_OWNER_FIELDS.get(kind, "businessId")) if known else None
+    owner = owner if isinstance(owner, str) else targets.split(min(reached, default="")).business_id or None
+    if not known:
+        cause = await log.log_change(tx, PRODUCER, kind, owner, [({"uid": subject, "businessId": owner}, None)])
+    elif to_json(before, sort=True) != to_json(doc and content(doc), sort=True):
+        cause = await log.log_change(tx, PRODUCER, kind, owner, [(before, doc)])
+    else:
+        cause = log.cause(PRODUCER, kind, subject, "announced")
+    if kind == "business":
+        return marks.of_library(subject, [conventions_key(subject)], cause)
+    return [marks.mark(target, [cause], everything=kind != "product") for target in reached]
+
+
+def _never_existed(kind: str, subject: str) -> Undeliverable:
+    return Undeliverable("unknown_subject", f"no {kind} {subject!r} exists, and there is no record that one did")
+
+
+async def _reached(db: Session, kind: str, subject: str, known: Sequence[Doc]) -> set[str]:
+    if kind == "estimation":
+        return {targets.period(str(doc.get("customerId")), doc.get("reportingPeriodId")) for doc in known}
+    if kind == "product":
+        batches = await db.find(BATCHES, {"productId": subject, "uid": {"$exists": True}}, {"uid": 1, "businessId": 1})
+        return {targets.of_batch(batch) for batch in batches}
+    if kind == "batch":
+        return {targets.of_batch(doc) for doc in known} or await _calculated_batch(db, subject)
+    if kind == "activity":
+        found = set(await db.distinct(LEDGERS, "target", {"activities": subject}))
+        for doc in known:
+            batch = await db.one(BATCHES, {"uid": str(doc.get("batchId"))}, {"uid": 1, "businessId": 1})
+            found.add(targets.of_batch(batch) if batch else targets.of_activity(doc))
+        return found
+    return set()
+
+
+async def _calculated_batch(db: Session, uid: str) -> set[str]:
+    possible = [targets.batch(business_id, uid) for business_id in await db.distinct(BUSINESSES, "uid", {})]
+    return set(await db.distinct(LEDGERS, "target", {"target": {"$in": possible}}))
+
+
+def _owner(doc: Doc) -> str | None:
+    return str(doc["belongTo"]) if doc.get("belongTo") else None
+
+
+async def _entry(tx: Transaction, kind: Kind, uid: str) -> list[Doc]:
+    doc = await tx.one(kind.collection, {"uid": uid})
+    record = (await versions.newest_versions(tx, kind, [uid])).get(uid)
+    if doc is None and record is None and not await users_of(tx, [kind.key(uid)]):
+        raise _never_existed(kind.name, uid)
+    if not versions.is_recorded(doc, record):
+        return await _adopt(tx, kind, doc, record)
+    cause = log.cause(PRODUCER, kind.name, uid, "announced")
+    keys = record["keys"] if record else [kind.key(uid)]
+    return marks.of_library(record["owner"] if record else None, keys, cause) + _source_of(doc, cause)
+
+
+def _source_of(doc: Doc | None, cause: log.Cause) -> list[Doc]:
+    batch_id = part(doc, "derivedFrom").get("batchId")
+    return [marks.mark(targets.batch(_owner(doc or {}) or "", batch_id), [cause])] if batch_id else []
+
+
+async def _adopt(tx: Transaction, kind: Kind, doc: Doc | None, record: Doc | None) -> list[Doc]:
+    """Gives an entry that was written from outside its version. Returns marks still to be stored."""
+    before = record and record["entry"]
+    after = doc and dict(doc)
+    if before and doc:  # a producer may have raised the version itself
+        before = before | {"version": max(version_of(before), version_of(doc) - 1)}
+    owners = [_owner(each) for each in (doc, before) if each]
+    cause = await versions.save(tx, PRODUCER, kind, owners[0], [(before, after)])
+    left_behind = marks.of_library(owners[-1], kind.keys_of(before), cause) if before and len(set(owners)) > 1 else []
+    return left_behind + (_source_of(doc, cause) if kind is FACTOR else [])
+
+
+async def unrecorded(db: Session, owned: Callable[[str], Doc]) -> list[tuple[Kind, str]]:
+    """Entries that differ from their newest version. `owned` matches by an owner's field."""
+    found = []
+    for kind in KINDS.values():
+        docs = {d["uid"]: d for d in await db.find(kind.collection, owned("belongTo")) if isinstance(d.get("uid"), str)}
+        uids = sorted({*docs, *await db.distinct(VERSIONS, "subject", owned("owner") | {"kind": kind.name})})
+        for some in sliced(uids, 5000):
+            records = await versions.newest_versions(db, kind, some)
+            found += [(kind, uid) for uid in some if not versions.is_recorded(docs.get(uid), records.get(uid))]
+    return found
+
+
+def owned_by(*owners: str | None) -> Callable[[str], Doc]:
+    """With no owner given, every library."""
+    return lambda field: {field: {"$in": [o or ("" if field == "owner" else None) for o in owners]}} if owners else {}
+
+
+async def _whole_library(tx: Transaction, owner: str | None) -> list[Doc]:
+    if owner and not await tx.one(BUSINESSES, {"uid": owner}) and not await log.last_logged(tx, "business", owner):
+        raise _never_existed("library", owner)
+    left = []
+    for kind, uid in await unrecorded(tx, owned_by(owner)):
+        left += await _entry(tx, kind, uid)
+    return left

@@ -1,0 +1,163 @@
+"""Reads one moment of the database and plans the calculation of some of a business's targets. It writes nothing."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncIterator, Collection, Sequence
+from typing import Any
+
+from carbon_cascade.library import sources
+from carbon_cascade.library.lookup import StoredLibrary
+from carbon_cascade.plain import Doc, part
+from carbon_cascade.production.documents import ACTIVITIES
+from carbon_cascade.recalculation import derived, freshness, targets
+from carbon_cascade.recalculation.batch_totals import BatchHolder, read_batch_holders
+from carbon_cascade.recalculation.documents import MARKS
+from carbon_cascade.recalculation.evaluation import evaluate
+from carbon_cascade.recalculation.holders import Holder
+from carbon_cascade.recalculation.ledger import SOURCES, read_ledgers
+from carbon_cascade.recalculation.marks import PIECE
+from carbon_cascade.recalculation.period_totals import read_period_holders
+from carbon_cascade.recalculation.plan import Plan
+from carbon_cascade.storage.packing import sliced
+from carbon_cascade.storage.session import Session
+
+LAST_SNAPSHOT = {"calculatedEmission": {"$slice": -1}}
+
+_ACTIVITIES_A_PASS = 10_000
+_UNKNOWN_SIZE = 200
+
+
+async def make_plans(
+    db: Session,
+    business_id: str,
+    wanted: Sequence[str],
+    *,
+    marked_only: bool = False,
+    everything: bool = False,
+    thaw: bool = False,
+    supposing: Sequence[tuple[str, Doc]] = (),
+    keys: Collection[str] = (),
+) -> tuple[list[Plan], list[str]]:
+    """The plans, and the targets left for another call so that memory stays bounded.
+
+    `thaw` plans a frozen batch as if it were not. `supposing` puts other entries in the library's place,
+    and `keys` are theirs.
+    """
+    libraries = targets.libraries_of(business_id)
+    marks: defaultdict[str, list[Doc]] = defaultdict(list)
+    for mark in await db.find(MARKS, {"target": {"$in": [*wanted, *libraries]}}):
+        marks[mark["target"]].append(mark)
+    wanted = [target for target in wanted if marks[target] or not marked_only]
+    if not wanted:
+        return [], []
+    holders, rest = _as_many_as_fit(await _read_holders(db, business_id, wanted), marks)
+    ledgers = await read_ledgers(db, [holder.target for holder in holders])
+    source = sources.live(db, business_id)
+    library = StoredLibrary(db, business_id, sources.overlaid(source, supposing) if supposing else source)
+    plans = []
+    for holder in holders:
+        ledger, own = ledgers[holder.target], marks[holder.target]
+        plan = Plan(holder, ledger, own, library, frozen=bool(ledger.head.get("frozen")) and not thaw)
+        moved = ledger.head.get("context") != holder.context.stored()
+        plan.everything = everything or moved or any(mark["everything"] for mark in own)
+        plans.append(plan)
+    # Taking these in too makes every calculation exact for its moment, which comparisons rely on.
+    unspread = [mark for target in libraries for mark in marks[target]]
+    live = [plan for plan in plans if plan.is_live]
+    await _work_out_activities(db, library, live, {*keys, *(key for mark in unspread for key in mark["keys"])})
+    position = await sources.position(db, business_id)
+    for plan in live:
+        await _sum_up(db, business_id, plan)
+        plan.position = position
+    await derived.plan_values(db, business_id, plans, [doc for _, doc in supposing])
+    for plan in live:
+        plan.notice_dependencies(plan.holder.calc, plan.rests_on)
+        plan.unspread = [mark for mark in unspread if not plan.keys_met.isdisjoint(mark["keys"])]
+    return plans, rest
+
+
+async def make_plan(db: Session, target: str, *, everything: bool = False) -> Plan:
+    plans, _ = await make_plans(db, targets.split(target).business_id, [target], everything=everything)
+    return plans[0]
+
+
+async def plan_each(db: Session, business_id: str, wanted: Collection[str], **how: Any) -> AsyncIterator[Plan]:
+    """Any number of plans, a few at a time. `how` is as for `make_plans`."""
+    for left in sliced(sorted(wanted), PIECE):
+        while left:
+            plans, left = await make_plans(db, business_id, left, **how)
+            for plan in plans:
+                yield plan
+
+
+async def _read_holders(db: Session, business_id: str, wanted: Sequence[str]) -> list[Holder]:
+    batches = [target for target in wanted if targets.split(target).kind == "batch"]
+    periods = [target for target in wanted if targets.split(target).kind == "period"]
+    return [
+        *await read_batch_holders(db, business_id, batches),
+        *await read_period_holders(db, business_id, periods),
+    ]
+
+
+def _as_many_as_fit(holders: list[Holder], marks: dict[str, list[Doc]]) -> tuple[list[Holder], list[str]]:
+    load = 0
+    for number, holder in enumerate(holders):
+        count = holder.emissions.get("activityCount")
+        load += sum(mark["size"] for mark in marks[holder.target])
+        load += count if isinstance(count, int) else _UNKNOWN_SIZE
+        if number and load > _ACTIVITIES_A_PASS:
+            return holders[:number], [later.target for later in holders[number:]]
+    return holders, []
+
+
+async def _work_out_activities(db: Session, library: StoredLibrary, plans: list[Plan], keys: set[str]) -> None:
+    by_target = {plan.holder.target: plan for plan in plans}
+    by_batch = {plan.holder.uid: plan for plan in plans if isinstance(plan.holder, BatchHolder)}
+    partial = [plan for plan in plans if not plan.everything]
+    # What is expected and then not found has been deleted or moved away.
+    expected = {plan.holder.target: set(plan.ledger.rows) for plan in plans if plan.everything}
+    expected |= {p.holder.target: {uid for mark in p.marks for uid in mark["activities"]} for p in partial}
+    keys = keys | {key for plan in partial for mark in plan.marks for key in mark["keys"]}
+
+    queries = [plan.holder.activities for plan in plans if plan.everything]
+    if named := [uid for plan in partial for uid in expected[plan.holder.target]]:
+        queries.append({"uid": {"$in": named}})
+    if keys and partial:
+        queries.append(
+            {"calc.restsOn": {"$in": list(keys)}, "calc.target": {"$in": [p.holder.target for p in partial]}}
+        )
+    if not queries:
+        return
+    async for docs in db.chunks(ACTIVITIES, {"$or": queries}, LAST_SNAPSHOT):
+        placed = []
+        for doc in docs:
+            plan = by_batch.get(str(doc.get("batchId"))) or by_target.get(targets.of_activity(doc))
+            if plan:
+                placed.append((doc, plan))
+            left = by_target.get(str(part(doc, "calc").get("target")))
+            if left and left is not plan:
+                left.ledger.drop(str(doc.get("uid")))
+        outcomes = await evaluate(library, [(doc, plan.holder.context) for doc, plan in placed])
+        for number, ((doc, plan), outcome) in enumerate(zip(placed, outcomes, strict=True), 1):
+            plan.take(doc, outcome)
+            expected[plan.holder.target].discard(str(doc.get("uid") or doc["_id"]))
+            if number % 100 == 0:
+                await asyncio.sleep(0)  # other requests share this loop
+    for target, missing in expected.items():
+        for uid in missing:
+            by_target[target].ledger.drop(uid)
+
+
+async def _sum_up(db: Session, business_id: str, plan: Plan) -> None:
+    holder = plan.holder
+    plan.upstream = sorted({uid for row in plan.ledger.rows.values() if row[SOURCES] for uid in row[SOURCES]})
+    if plan.upstream:
+        graph, frozen = await freshness.read_upstream(db, plan.upstream)
+        for source in plan.upstream if isinstance(holder, BatchHolder) else ():
+            uid = holder.identity["batchId"]
+            if path := freshness.path_between(graph, source, uid):
+                plan.fail_users_of(source, [uid, *path])
+        others = {targets.batch(business_id, uid) for uid in graph.keys() - frozen} - {holder.target}
+        plan.whole = not await freshness.owed(db, business_id, others)
+    summary = await holder.summarise(plan.ledger.rows, plan.library)
+    plan.totals, plan.rests_on = summary.totals, sorted(set(summary.keys))

@@ -1,0 +1,149 @@
+"""Totals as callers read them: each with a status that is true at the moment of reading."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from carbon_cascade import engine
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.engine.working import finite_sum
+from carbon_cascade.inputs import field_names
+from carbon_cascade.plain import Doc, now, part, without
+from carbon_cascade.production.documents import ACTIVITIES, BATCHES, NOT_DELETED, PRODUCTS
+from carbon_cascade.production.places import load_batch
+from carbon_cascade.recalculation import freshness, targets
+from carbon_cascade.recalculation.batch_totals import as_json
+from carbon_cascade.recalculation.freshness import Look
+from carbon_cascade.recalculation.holders import remarks
+from carbon_cascade.recalculation.ledger import ERROR, MATERIAL, NODE, TRANSPORT, read_ledgers
+from carbon_cascade.recalculation.schemas import BatchTotals, Depth
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.store import Store
+
+NEVER_CALCULATED = {"status": "pending", "timestamp": None, "calculationId": None}
+
+_NOTHING = as_json(engine.roll_up([], [])) | remarks({}, [], []) | {"perFunctionalUnit": None, "frozen": False}
+_HEADLINE = field_names(BatchTotals)
+_SUMMARY_FIELDS = dict.fromkeys(
+    ["uid", "businessId", "productId", "name", "startDate", "endDate", "status", "calc.upstream"]
+    + [f"emissions.{name}" for name in [*_HEADLINE, "status", "frozen"]],
+    1,
+)
+
+
+def _stored(batch: Doc) -> Doc:
+    return _NOTHING | NEVER_CALCULATED | part(batch, "emissions")
+
+
+async def batch_emissions(store: Store, actor: Actor, uid: str, wait: float = 0, depth: Depth = "node") -> Doc:
+    async def look(db: Session) -> Look[Doc]:
+        batch = await load_batch(db, actor, uid)
+        target, emissions = targets.of_batch(batch), _stored(batch)
+        # A batch that a producer has stored and not yet announced has no mark, and is worth waiting for.
+        owed = await freshness.owed_by(db, target, batch) or ({} if emissions["calculationId"] else {target: now()})
+        if depth == "activity":
+            emissions = await _with_activities(db, batch, emissions)
+        return Look(emissions, owed, bool(emissions["calculationId"] and part(batch, "calc").get("whole", True)))
+
+    business_id = actor.business_id or (await load_batch(store.direct, actor, uid)).get("businessId") or ""
+    found = await freshness.await_current(store, business_id, wait, look)
+    emissions: Doc = {"batchId": uid} | found.seen | ({"status": "pending"} if found.owed else {})
+    if depth == "stage":
+        emissions["stages"] = [without(stage, {"nodes"}) for stage in emissions["stages"]]
+    return without(emissions, {"stages"}) if depth == "batch" else emissions
+
+
+async def _with_activities(db: Session, batch: Doc, emissions: Doc) -> Doc:
+    """From the rows that the totals were summed from, so the parts add up even while edits are pending."""
+    target = targets.of_batch(batch)
+    rows = (await read_ledgers(db, [target]))[target].rows
+    docs = await db.find(ACTIVITIES, {"batchId": batch["uid"]}, {"_id": 0, "uid": 1, "emissionSource": 1})
+    names = {str(doc.get("uid")): doc.get("emissionSource") for doc in docs}
+    by_node = defaultdict(list)
+    for uid, row in sorted(rows.items()):
+        if not row[ERROR]:
+            by_node[row[NODE] or engine.UNASSIGNED].append(
+                {
+                    "activityId": uid,
+                    "uid": uid,
+                    "emissionSource": names.get(uid),
+                    "totalEmission": row[MATERIAL] + row[TRANSPORT],
+                    "materialEmission": row[MATERIAL],
+                    "transportationEmission": row[TRANSPORT],
+                }
+            )
+    for stage in emissions["stages"]:
+        stage["nodes"] = [node | {"activities": by_node[node["vcaNodeId"]]} for node in stage["nodes"]]
+    return emissions
+
+
+async def look_at_business(db: Session, business_id: str) -> Look[list[Doc]]:
+    owed = await freshness.owed(db, business_id)
+    batches = await db.find(BATCHES, {"businessId": business_id} | NOT_DELETED, _SUMMARY_FIELDS, [("uid", 1)])
+    downstream = defaultdict(list)
+    for batch in batches:
+        for source in freshness.upstream_of(batch):
+            downstream[targets.batch(business_id, source)].append(targets.of_batch(batch))
+    open_batches = {targets.of_batch(batch) for batch in batches if not freshness.is_frozen(batch)}
+    behind: freshness.Owed = {}
+    for first in sorted(owed.keys() & open_batches, key=owed.__getitem__):
+        reached = [first]
+        for target in reached:
+            if target not in behind:
+                behind[target] = owed[first]
+                reached += downstream[target]
+    return Look(batches, behind)
+
+
+async def batch_summaries(store: Store, business_id: str, wait: float) -> dict[str, list[Doc]]:
+    """For each product, its batches' headline figures."""
+
+    async def marks_only(db: Session) -> Look[None]:
+        return Look(None, await freshness.owed(db, business_id))
+
+    # Every batch is read only at the end, since a long fan-out rings the bell many times.
+    caught_up = wait and not (await freshness.await_current(store, business_id, wait, marks_only)).owed
+    found = await store.read(lambda db: look_at_business(db, business_id), latest=True)
+    by_product = defaultdict(list)
+    for batch in found.seen:
+        emissions = _stored(batch)
+        is_behind = targets.of_batch(batch) in found.owed and not (caught_up and "emissions" in batch)
+        by_product[str(batch.get("productId"))].append(
+            {"batchId": batch["uid"], **{name: batch.get(name) for name in ("name", "startDate", "endDate")}}
+            | {name: emissions[name] for name in [*_HEADLINE, "frozen"]}
+            | {
+                "active": batch.get("status") != "inactive",
+                "status": "pending" if is_behind else emissions["status"],
+            }
+        )
+    return by_product
+
+
+def _worst(statuses: Iterable[str]) -> str:
+    return max(["current", *statuses], key=["current", "incomplete", "pending"].index)
+
+
+def product_total(product: Doc, batches: list[Doc]) -> Doc:
+    active = [batch for batch in batches if batch["active"]]
+    return {
+        "productId": product["uid"],
+        "name": product.get("name"),
+        "status": _worst(batch["status"] for batch in active),
+        "totalEmissions": finite_sum(batch["totalBatchEmissions"] for batch in active),
+        "batchCount": len(active),
+    }
+
+
+async def business_emissions(store: Store, actor: Actor, uid: str, wait: float = 0) -> Doc:
+    await actor.business(store.direct, uid)
+    batches = await batch_summaries(store, uid, wait)
+    products = await store.direct.find(PRODUCTS, {"businessId": uid}, {"uid": 1, "name": 1}, [("uid", 1)])
+    totals = [product_total(product, batches.get(product["uid"], [])) for product in products]
+    pending = sum(batch["status"] == "pending" for some in batches.values() for batch in some)
+    status = "pending" if pending else _worst(total["status"] for total in totals)
+    return {"businessId": uid, "status": status, "pendingBatches": pending, "products": totals}
+
+
+async def product_emissions(store: Store, actor: Actor, uid: str, wait: float = 0) -> Doc:
+    product = await actor.load(store.direct, PRODUCTS, uid, "Product")
+    batches = (await batch_summaries(store, str(product.get("businessId")), wait)).get(uid, [])
+    return product_total(product, batches) | {"batches": batches}

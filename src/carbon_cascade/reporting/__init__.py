@@ -1,0 +1,1 @@
+"""Reporting periods and Scope 3 estimates."""

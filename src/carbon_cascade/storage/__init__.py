@@ -1,0 +1,1 @@
+"""MongoDB: sessions, transactions, indexes, migrations, the embedded server and backups."""

@@ -1,0 +1,72 @@
+"""What stored documents have in common."""
+
+from datetime import datetime
+from typing import Any
+
+from beanie import Document
+from pydantic import ConfigDict
+from pydantic.alias_generators import to_camel
+from pymongo import IndexModel
+
+from carbon_cascade.plain import Doc, new_uid, now, without
+from carbon_cascade.storage.session import SCHEMA_VERSION, Session
+
+BOOKKEEPING = frozenset({"_id", "schemaVersion", "calc", "emissions", "lookupKey", "revision_id"})
+
+_USERS_NAMED = 20
+
+Indexes = dict[str, list[IndexModel]]
+"""Collections that only our own code reads, with their indexes."""
+
+
+class Stored(Document):
+    """A resource as it is stored: the API's shape, and bookkeeping that outside producers may leave out."""
+
+    model_config = ConfigDict(alias_generator=to_camel, populate_by_name=True, extra="ignore")
+
+    uid: str
+    schema_version: int = SCHEMA_VERSION
+    created_at: datetime | None = None
+    updated_at: datetime | None = None
+
+
+def index(*fields: str, **options: Any) -> IndexModel:
+    return IndexModel([(field, 1) for field in fields], **options)
+
+
+def by_uid() -> IndexModel:
+    return index("uid", unique=True)
+
+
+def by_dependency() -> IndexModel:
+    """From a library entry to whatever rests on it."""
+    return index("calc.restsOn", "calc.target")
+
+
+def created(fields: Doc, uid: str | None = None) -> Doc:
+    moment = now()
+    return {"uid": uid or new_uid(), **fields, "createdAt": moment, "updatedAt": moment}
+
+
+def edited(before: Doc, writable: list[str], fields: Doc) -> Doc:
+    """`before` with its writable fields replaced. It stays equal to `before` if none differs."""
+    after = without(before, set(writable)) | fields
+    if all(before.get(name) == after.get(name) for name in {*writable, *fields}):
+        return before
+    return after | {"updatedAt": now()}
+
+
+def content(doc: Doc) -> Doc:
+    """What people wrote, without bookkeeping or results."""
+    return without(doc, BOOKKEEPING | {"calculatedEmission"})
+
+
+def shown(doc: Doc, names: list[str]) -> Doc:
+    """The named fields and no others, so that whatever is read can be sent back."""
+    return {name: doc.get(name) for name in names}
+
+
+async def users_in(db: Session, collection: str, where: Doc, kind: str, name: str = "name") -> list[Doc]:
+    """The first few matches, as a refusal to delete names them."""
+    docs = await db.find(collection, where, {"uid": 1, name: 1}, limit=_USERS_NAMED)
+    return [{"kind": kind, "uid": doc.get("uid"), "name": doc.get(name) or "unnamed"} for doc in docs]

@@ -1,0 +1,76 @@
+"""Lists, a page at a time, and search."""
+
+import base64
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import orjson
+
+from carbon_cascade import limits
+from carbon_cascade.plain import Doc, to_json
+from carbon_cascade.problems import Invalid
+from carbon_cascade.storage.session import Session
+
+_THAI = re.compile("[\u0e00-\u0e7f]")
+
+
+@dataclass(frozen=True)
+class Page:
+    limit: int = limits.PAGE_DEFAULT
+    cursor: str | None = None
+
+    def position(self) -> Any:
+        if not self.cursor:
+            return None
+        try:
+            position = orjson.loads(base64.urlsafe_b64decode(self.cursor + "==="))
+        except ValueError:
+            position = None
+        if not isinstance(position, str) and not (type(position) is int and abs(position) < 2**62):
+            raise Invalid.at("cursor", "not a cursor that this list gave out")
+        return position
+
+
+def cursor_at(position: Any) -> str:
+    return base64.urlsafe_b64encode(to_json(position)).decode().rstrip("=")
+
+
+async def page_of(
+    db: Session,
+    collection: str,
+    where: Doc,
+    page: Page,
+    present: Callable[[Doc], Doc],
+    *,
+    by: str = "uid",
+    newest_first: bool = False,
+    fields: Doc | None = None,
+) -> Doc:
+    if (position := page.position()) is not None:
+        where = {"$and": [where, {by: {"$lt" if newest_first else "$gt": position}}]}
+    docs = await db.find(collection, where, fields, [(by, -1 if newest_first else 1)], page.limit + 1)
+    more = len(docs) > page.limit
+    return {
+        "items": [present(doc) for doc in docs[: page.limit]],
+        "nextCursor": cursor_at(docs[page.limit - 1].get(by)) if more else None,
+    }
+
+
+def matching(text: str | None, fields: Sequence[str]) -> Doc:
+    """Every word must stand in one of the fields, in any case. Nothing in it is read as a pattern."""
+    words = (text or "").replace("\x00", " ").split()
+    if not words:
+        return {}
+    return {
+        "$and": [{"$or": [{field: {"$regex": _literal(word), "$options": "i"}} for field in fields]} for word in words]
+    }
+
+
+def _literal(word: str) -> str:
+    if not _THAI.search(word):
+        return re.escape(word)
+    # Thai pasted from a PDF has stray spaces, and often spells sara am as two characters.
+    letters = word.replace("\u0e4d\u0e32", "\u0e33")
+    return r"\s*".join("(?:\u0e33|\u0e4d?\\s*\u0e32)" if c == "\u0e33" else re.escape(c) for c in letters)

@@ -1,0 +1,79 @@
+"""Start-up: checks the server and the stored format, migrates, and creates collections and indexes."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from contextlib import suppress
+
+from beanie import init_beanie
+from pymongo.errors import CollectionInvalid, OperationFailure
+
+from carbon_cascade.storage.bell import SIGNALS
+from carbon_cascade.storage.documents import Indexes, Stored
+from carbon_cascade.storage.driver import servers_known
+from carbon_cascade.storage.errors import StartupError
+from carbon_cascade.storage.session import SCHEMA_VERSION
+from carbon_cascade.storage.store import Store
+from carbon_cascade.storage.transaction import GATES
+
+META = "meta"
+_NAMESPACE_EXISTS = 48
+_MONGODB_5 = 13
+_ADVICE = "Transactions need a replica set: start mongod with --replSet and run rs.initiate(). One node is enough."
+
+Migration = Callable[[Store], Awaitable[None]]
+
+MIGRATIONS: Mapping[int, Migration] = {}
+"""Each brings a database from the format before to its key. It may be interrupted, or run twice."""
+
+
+async def prepare(store: Store, documents: Sequence[type[Stored]], bookkeeping: Indexes) -> None:
+    await _check_server(store)
+    await migrate(store, SCHEMA_VERSION, MIGRATIONS)
+    # A transaction cannot create a collection, so all must exist beforehand.
+    present = set(await store.database.list_collection_names())
+    for name in {GATES, SIGNALS, *bookkeeping} - present:
+        await _create(store, name)
+    await asyncio.gather(
+        init_beanie(store.database, document_models=list(documents)),
+        *(store.database[name].create_indexes(indexes) for name, indexes in bookkeeping.items() if indexes),
+    )
+
+
+async def _check_server(store: Store) -> None:
+    hello = await store.client.admin.command("hello")
+    if "setName" not in hello and hello.get("msg") != "isdbgrid" and not hello.get("isreplicaset"):
+        raise StartupError(f"MongoDB is running standalone. {_ADVICE}")
+    if hello["maxWireVersion"] < _MONGODB_5:
+        raise StartupError("MongoDB 5.0 or later is needed, for snapshot reads.")
+
+
+async def refuse_standalone(store: Store) -> None:
+    """A URL that names a replica set never selects a standalone server; the driver just drops it."""
+    if not servers_known(store.client):
+        raise StartupError(f"No server in CASCADE_MONGODB_URL is in the replica set that it names. {_ADVICE}")
+
+
+async def migrate(store: Store, current: int, migrations: Mapping[int, Migration]) -> None:
+    if await store.direct.one(META, {"_id": "restoring"}):
+        raise StartupError("A restore into this database did not finish. Run `carbon-cascade restore` again.")
+    stamp = await store.direct.one(META, {"_id": "format"})
+    found = stamp["version"] if stamp else 1
+    if found > current:
+        raise StartupError(
+            f"This database is in format {found}, written by a newer Carbon Cascade; "
+            f"this one reads up to format {current}. Upgrade the program."
+        )
+    for version in range(found + 1 if stamp else found, current + 1):
+        if version > found:
+            await migrations[version](store)
+        await store.direct.update(META, {"_id": "format"}, {"$max": {"version": version}}, upsert=True)
+
+
+async def _create(store: Store, name: str) -> None:
+    options = {"capped": True, "size": 1 << 20, "max": 500} if name == SIGNALS else {}
+    try:
+        with suppress(CollectionInvalid):
+            await store.database.create_collection(name, **options)  # type: ignore[arg-type]
+    except OperationFailure as error:
+        if error.code != _NAMESPACE_EXISTS:  # another process is starting too
+            raise

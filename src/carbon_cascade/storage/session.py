@@ -1,0 +1,98 @@
+"""Reads and writes on named collections, within one session or none."""
+
+from collections.abc import AsyncIterator, Sequence
+from typing import Any
+
+from pymongo import ReturnDocument
+
+from carbon_cascade.plain import Doc, new_uid
+from carbon_cascade.storage.driver import Database, DriverSession
+
+SCHEMA_VERSION = 1
+
+Sort = Sequence[tuple[str, int]]
+_ONE_TRIP = 100_000
+
+
+def on_insert(update: Doc) -> Doc:
+    """An upsert that leaves what every document has."""
+    return update | {"$setOnInsert": {"uid": new_uid(), "schemaVersion": SCHEMA_VERSION}}
+
+
+class Session:
+    def __init__(self, database: Database, session: DriverSession | None = None) -> None:
+        self._db = database
+        self._session = session
+
+    async def one(self, collection: str, where: Doc, fields: Doc | None = None, sort: Sort | None = None) -> Doc | None:
+        return await self._db[collection].find_one(where, fields, sort=sort, session=self._session)
+
+    async def find(
+        self, collection: str, where: Doc, fields: Doc | None = None, sort: Sort | None = None, limit: int = 0
+    ) -> list[Doc]:
+        cursor = self._db[collection].find(
+            where, fields, sort=sort, limit=limit, batch_size=_ONE_TRIP, session=self._session
+        )
+        return await cursor.to_list(None)
+
+    async def chunks(
+        self,
+        collection: str,
+        where: Doc,
+        fields: Doc | None = None,
+        sort: Sort | None = None,
+        size: int = 1000,
+    ) -> AsyncIterator[list[Doc]]:
+        """The same as `find`, in bounded memory."""
+        cursor = self._db[collection].find(where, fields, sort=sort, batch_size=size, session=self._session)
+        while docs := await cursor.to_list(size):
+            yield docs
+
+    async def distinct(self, collection: str, field: str, where: Doc) -> list[Any]:
+        return await self._db[collection].distinct(field, where, session=self._session)
+
+    async def count(self, collection: str, where: Doc) -> int:
+        return await self._db[collection].count_documents(where, session=self._session)
+
+    async def aggregate(self, collection: str, pipeline: list[Doc]) -> list[Doc]:
+        cursor = self._db[collection].aggregate(pipeline, session=self._session, batchSize=_ONE_TRIP)
+        return await cursor.to_list(None)
+
+    async def insert(self, collection: str, docs: Sequence[Doc]) -> None:
+        for doc in docs:
+            doc["schemaVersion"] = SCHEMA_VERSION
+            if "uid" not in doc:
+                doc["uid"] = new_uid()
+        if docs:
+            await self._db[collection].insert_many(docs, session=self._session)
+
+    async def update(self, collection: str, where: Doc, update: Doc, *, upsert: bool = False) -> int:
+        """Updates every match, and returns how many there were."""
+        update = on_insert(update) if upsert else update
+        result = await self._db[collection].update_many(where, update, upsert=upsert, session=self._session)
+        return result.matched_count
+
+    async def advance(self, collection: str, key: str, counters: dict[str, int]) -> Doc:
+        """Adds to a document's counters, creating it if need be, and returns it."""
+        return await self._db[collection].find_one_and_update(
+            {"_id": key},
+            on_insert({"$inc": counters}),
+            upsert=True,
+            return_document=ReturnDocument.AFTER,
+            session=self._session,
+        )
+
+    async def rewrite(self, collection: str, before: Doc, after: Doc) -> None:
+        """Stores the difference alone, so that fields of other writers stay."""
+        changed = {name: value for name, value in after.items() if name not in before or before[name] != value}
+        dropped = {name: "" for name in before if name not in after}
+        update = {verb: fields for verb, fields in (("$set", changed), ("$unset", dropped)) if fields}
+        if update:
+            await self.update(collection, {"_id": before["_id"]}, update)
+
+    async def bulk(self, collection: str, operations: Sequence[Any]) -> None:
+        if operations:
+            await self._db[collection].bulk_write(list(operations), session=self._session)
+
+    async def delete(self, collection: str, where: Doc) -> int:
+        return (await self._db[collection].delete_many(where, session=self._session)).deleted_count

@@ -1,0 +1,145 @@
+"""The database: consistent reads, and transactions that are retried until they commit."""
+
+import asyncio
+import random
+import time
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import TypeVar
+from weakref import WeakValueDictionary
+
+from pymongo import WriteConcern
+from pymongo.errors import (
+    BulkWriteError,
+    ConnectionFailure,
+    DuplicateKeyError,
+    OperationFailure,
+    PyMongoError,
+    ServerSelectionTimeoutError,
+)
+from pymongo.read_concern import ReadConcern
+
+from carbon_cascade.storage import driver
+from carbon_cascade.storage.bell import Bell
+from carbon_cascade.storage.orphans import end_orphans
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.transaction import MustQueue, Queue, Transaction
+
+T = TypeVar("T")
+
+_PATIENCE_SECONDS = 60
+_SNAPSHOT_GONE = {239, 246}
+# The server is stopping, starting, unreachable or choosing a primary.
+_AWAY = {6, 7, 64, 89, 91, 134, 189, 262, 9001, 10107, 11600, 11602, 13435, 13436}
+
+
+def is_outage(error: BaseException) -> bool:
+    """Whether MongoDB failed, and not the work that it was given."""
+    if isinstance(error, OperationFailure):
+        return error.code in _AWAY or error.has_error_label("TransientTransactionError") or _unsure(error)
+    return isinstance(error, ConnectionFailure)
+
+
+def is_duplicate(error: BaseException) -> bool:
+    if isinstance(error, BulkWriteError):
+        return any(fault["code"] == 11000 for fault in error.details.get("writeErrors", []))
+    return isinstance(error, DuplicateKeyError)
+
+
+def _unsure(error: PyMongoError) -> bool:
+    return error.has_error_label("UnknownTransactionCommitResult")
+
+
+class Store:
+    def __init__(self, url: str) -> None:
+        self.client = driver.connect(url)
+        self.database = self.client.get_default_database("cccdb")
+        self.direct = Session(self.database)
+        """Single operations, each on its own."""
+        relaxed = self.database.with_options(
+            write_concern=WriteConcern(w=1, j=False), read_concern=ReadConcern("local")
+        )
+        self.hints = Session(relaxed)
+        """For leases and heartbeats, whose loss only repeats work: these do not wait for the disk."""
+        self.bell = Bell(relaxed)
+        self.tally: Counter[str] = Counter()
+        """What this process has done since it last reported."""
+        self.closing = False
+        """Tells those who wait for totals to answer with what there is."""
+        self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+
+    def close(self) -> None:
+        self.client.close()
+
+    async def read(self, work: Callable[[Session], Awaitable[T]], *, latest: bool = False) -> T:
+        """Runs `work` on one moment of the whole database.
+
+        Just after an election that moment can lie before an acknowledged write. With `latest` it never does.
+        """
+        if latest and driver.servers_known(self.client) > 1:
+            return await self.write(work)
+        for pause in (0.01, 0.05, 0.2, 1):
+            try:
+                return await self._at_snapshot(work)
+            except OperationFailure as error:
+                if error.code not in _SNAPSHOT_GONE:
+                    raise
+                await asyncio.sleep(pause)
+        return await self._at_snapshot(work)
+
+    async def _at_snapshot(self, work: Callable[[Session], Awaitable[T]]) -> T:
+        async with await self.client.start_session(snapshot=True) as session:
+            return await work(Session(self.database, session))
+
+    async def write(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
+        """Runs `work` in a transaction. It may run several times, so it must change nothing else."""
+        queue = Queue(self._locks)
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        conflicts = duplicates = 0
+        try:
+            while True:
+                try:
+                    return await self._attempt(work, queue, deadline)
+                except MustQueue:
+                    await queue.wait_in_turn()
+                except PyMongoError as error:
+                    # A duplicate means that a rival committed first; the next run sees it and can say so.
+                    duplicates += is_duplicate(error)
+                    passing = error.has_error_label("TransientTransactionError") and not _unsure(error)
+                    again = passing or (is_duplicate(error) and duplicates < 3)
+                    if not again or isinstance(error, ServerSelectionTimeoutError) or time.monotonic() > deadline:
+                        raise
+                    conflicts += 1
+                    if conflicts % 25 == 0:
+                        await end_orphans(self.client)
+                    await asyncio.sleep(random.uniform(0, min(0.002 * conflicts, 0.1)))
+        finally:
+            queue.leave()
+
+    async def _attempt(self, work: Callable[[Transaction], Awaitable[T]], queue: Queue, deadline: float) -> T:
+        async with await self.client.start_session() as session:
+            session.start_transaction(ReadConcern("snapshot"), WriteConcern("majority", j=True))
+            transaction = Transaction(self.database, session, queue, self.bell)
+            try:
+                result = await work(transaction)
+            except Exception:
+                with suppress(PyMongoError):
+                    await session.abort_transaction()
+                raise
+            await self._commit(session, deadline)
+        self.bell.ring(*transaction.signals)
+        for topic, parcel in transaction.parcels:
+            self.bell.deliver(topic, parcel)
+        return result
+
+    @staticmethod
+    async def _commit(session: driver.DriverSession, deadline: float) -> None:
+        while True:
+            try:
+                return await session.commit_transaction()
+            except PyMongoError as error:
+                away = isinstance(error, ServerSelectionTimeoutError)
+                if not _unsure(error) or away or time.monotonic() > deadline:
+                    raise
+                await asyncio.sleep(0.1)

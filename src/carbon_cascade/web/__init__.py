@@ -1,0 +1,1 @@
+"""What all routes share: bodies, replies, errors and the OpenAPI document."""

@@ -1,0 +1,69 @@
+"""Reads a request's body, within the limits."""
+
+import json
+import re
+from typing import Any
+
+import orjson
+from starlette.requests import Request
+
+from carbon_cascade import limits
+from carbon_cascade.problems import Invalid, TooLarge
+
+_STRINGS = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"', re.DOTALL)
+_AS_ARRAYS = bytes.maketrans(b"{}", b"[]")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"{}[]"))
+_DRAINED_BYTES = 2 * limits.UPLOAD_BYTES
+
+
+async def read_bytes(request: Request, most: int) -> bytes:
+    body = bytearray()
+    size = int(request.headers.get("content-length") or 0)
+    # A client that is cut off while sending sees a reset and not the answer, so some excess is read and dropped.
+    if size <= most or (size <= _DRAINED_BYTES and "expect" not in request.headers):
+        size = 0
+        async for chunk in request.stream():
+            size += len(chunk)
+            if size <= most:
+                body += chunk
+            elif size > _DRAINED_BYTES:
+                break
+    if size > most:
+        raise TooLarge.at("body", f"larger than the limit of {most // limits.MEGABYTE} MB")
+    return bytes(body)
+
+
+def decode_json(raw: bytes) -> Any:
+    raw = raw.removeprefix(b"\xef\xbb\xbf")
+    if not raw.strip():
+        return None
+    try:
+        value = orjson.loads(raw)
+    except orjson.JSONDecodeError as error:
+        value = _with_non_finite_numbers(raw, error)
+    if _is_too_deep(raw):
+        raise _too_deep()
+    return value
+
+
+def _with_non_finite_numbers(raw: bytes, error: orjson.JSONDecodeError) -> Any:
+    # NaN and 1e999 are let through to the model, which can name their field.
+    try:
+        value = json.loads(raw.decode(), parse_int=lambda text: int(text) if len(text) < 19 else float(text))
+        orjson.dumps(value)  # refuses half a surrogate pair, which nothing could store
+    except RecursionError:
+        raise _too_deep() from None
+    except (ValueError, TypeError):
+        raise Invalid.at("body", f"not valid JSON in UTF-8: {error}") from None
+    return value
+
+
+def _too_deep() -> Invalid:
+    return Invalid.at("body", f"nested more than {limits.JSON_DEPTH} levels deep")
+
+
+def _is_too_deep(raw: bytes) -> bool:
+    brackets = _STRINGS.sub(b"", raw).translate(_AS_ARRAYS, _NOT_BRACKETS)
+    for _ in range(limits.JSON_DEPTH):
+        brackets = brackets.replace(b"[]", b"")
+    return bool(brackets)

@@ -1,0 +1,58 @@
+"""Turns every failure into `application/problem+json`."""
+
+from http import HTTPStatus
+
+import structlog
+from fastapi import Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from carbon_cascade.engine.errors import CalculationError
+from carbon_cascade.inputs import fault_of, faults_of
+from carbon_cascade.plain import to_json
+from carbon_cascade.problems import Invalid, Problem, Unavailable
+from carbon_cascade.storage.store import is_outage
+
+log = structlog.get_logger()
+
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
+
+
+def as_problem(error: Exception) -> Problem:
+    if isinstance(error, Problem):
+        return error
+    if isinstance(error, CalculationError):
+        return Invalid.of([fault_of(error)])
+    if isinstance(error, RequestValidationError):
+        return Invalid.of(faults_of({**fault, "loc": fault["loc"][1:]} for fault in error.errors()))
+    if isinstance(error, ClientDisconnect):
+        return Invalid.at("body", "the connection closed before it had all arrived")
+    if is_outage(error):
+        log.warning("mongodb is away", cause=type(error).__name__)
+        return Unavailable("MongoDB is not available. Try again, with the same Idempotency-Key for a POST.")
+    log.error("request failed", exc_info=error)
+    return Problem("Something failed on our side. The log has the cause, under this request's id.")
+
+
+def problem_response(error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        status, headers = HTTPStatus(error.status_code), error.headers
+        problem, code = Problem(error.detail), status.name.lower()
+    else:
+        problem = as_problem(error)
+        status, code, headers = HTTPStatus(problem.status), problem.code, _HEADERS.get(problem.status)
+    body = {
+        "type": "about:blank",
+        "title": status.phrase,
+        "status": status.value,
+        "code": code,
+        "detail": problem.detail,
+        "errors": problem.errors,
+        **problem.extra,
+    }
+    return Response(to_json(body), status, headers, "application/problem+json")
+
+
+async def handle(_request: Request, error: Exception) -> Response:
+    return problem_response(error)

@@ -1,0 +1,70 @@
+"""Takes messages from RabbitMQ, and acknowledges each once its outcome is stored."""
+
+import asyncio
+from contextlib import suppress
+from functools import partial
+
+import structlog
+from aio_pika.abc import AbstractChannel, AbstractIncomingMessage
+
+from carbon_cascade.messaging.broker import BROKER_FAULTS, Broker, received
+from carbon_cascade.messaging.events import Lane
+from carbon_cascade.runtime import Runtime
+from cascade_workers.handler import Handler
+from cascade_workers.loops import PREFETCH, InHand
+
+log = structlog.get_logger()
+
+_CHECK_SECONDS = 0.5
+_CHECKS_A_DECLARATION = 20
+
+
+async def consume(runtime: Runtime, broker: Broker, handler: Handler) -> None:
+    in_hand = InHand()
+    accepting = True
+
+    async def settle(incoming: AbstractIncomingMessage, lane: Lane | None) -> None:
+        try:
+            if lane:
+                await handler.handle(received(incoming, lane), again=bool(incoming.redelivered))
+            else:
+                await handler.park(
+                    received(incoming, "quick"), "crashes_worker", "the broker's delivery limit was reached"
+                )
+        except Exception as error:
+            log.error("message could not be settled", exc_info=error)
+            await asyncio.sleep(5)
+            answer = incoming.nack
+        else:
+            answer = incoming.ack  # type: ignore[assignment]
+        with suppress(*BROKER_FAULTS):  # the connection has gone, so the message comes again anyway
+            await answer()
+
+    async def arrive(lane: Lane | None, incoming: AbstractIncomingMessage) -> None:
+        if accepting:
+            in_hand.start(settle(incoming, lane))
+
+    async with broker.connected() as connection:
+        try:
+            consumers = []
+            for lane, name in [*broker.queues.items(), (None, broker.dead)]:
+                channel = await connection.channel()
+                await channel.set_qos(PREFETCH[lane or "pieces"])
+                queue = await channel.get_queue(name, ensure=False)
+                consumers.append((channel, await queue.consume(partial(arrive, lane), timeout=10)))
+            runtime.loops["consumer"] = True
+            while True:
+                for _ in range(_CHECKS_A_DECLARATION):
+                    await asyncio.sleep(_CHECK_SECONDS)
+                    for channel, tag in consumers:
+                        await _check(channel, tag)
+                await broker.declare(connection)  # mends a deleted exchange or binding
+        finally:
+            accepting = runtime.loops["consumer"] = False
+            await in_hand.finish()
+
+
+async def _check(channel: AbstractChannel, tag: str) -> None:
+    # When a queue is deleted, the broker cancels its consumer and the client just forgets it.
+    if channel.is_closed or tag not in (await channel.get_underlay_channel()).consumers:  # type: ignore[attr-defined]
+        raise ConnectionError("the broker closed the channel or cancelled the consumer")

@@ -1,0 +1,64 @@
+"""What the long-running loops share."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any
+
+import structlog
+
+from carbon_cascade.messaging.broker import BROKER_FAULTS
+from carbon_cascade.runtime import Runtime
+from carbon_cascade.storage.store import is_outage
+
+log = structlog.get_logger()
+
+PREFETCH = {"quick": 200, "pieces": 2}
+_GRACE_SECONDS = 8
+
+
+async def keep_running(runtime: Runtime, name: str, loop: Callable[[], Awaitable[None]]) -> None:
+    """Starts a loop again whatever ends it. The loop itself says when it is doing its job."""
+    reported = None
+    while True:
+        try:
+            await loop()
+        except Exception as error:
+            expected = isinstance(error, BROKER_FAULTS) or is_outage(error)
+            if runtime.loops.get(name) or type(error) is not reported:
+                cause = f"{type(error).__name__}: {error}"[:300]
+                log.warning("loop interrupted", loop=name, cause=cause, exc_info=None if expected else error)
+            reported = type(error)
+        if name in runtime.loops:
+            runtime.loops[name] = False
+        await asyncio.sleep(1)
+
+
+async def until_one_ends(*loops: Coroutine[Any, Any, None]) -> None:
+    tasks = [asyncio.create_task(loop) for loop in loops]
+    try:
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        done.pop().result()
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+
+class InHand:
+    """The messages being handled."""
+
+    def __init__(self) -> None:
+        self.tasks: set[asyncio.Task[None]] = set()
+
+    def start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
+        task = asyncio.create_task(work)
+        self.tasks.add(task)
+        task.add_done_callback(self.tasks.discard)
+        return task
+
+    async def finish(self) -> None:
+        """What cannot be finished in time stays unacknowledged, and is delivered again."""
+        if self.tasks:
+            await asyncio.wait(self.tasks, timeout=_GRACE_SECONDS)
+        for task in self.tasks:
+            task.cancel()

@@ -1,0 +1,84 @@
+"""Finds work whose message was lost, and sends it again. One process does each round."""
+
+import asyncio
+from datetime import timedelta
+from functools import partial
+
+import structlog
+from pymongo.errors import DuplicateKeyError
+
+from carbon_cascade.access.actor import program
+from carbon_cascade.audit.log import cause
+from carbon_cascade.messaging import outbox
+from carbon_cascade.plain import Doc, now
+from carbon_cascade.production.documents import BATCHES
+from carbon_cascade.recalculation import freshness, marks, targets
+from carbon_cascade.recalculation.documents import MARKS
+from carbon_cascade.storage.packing import sliced
+from carbon_cascade.storage.schema import META
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.store import Store
+
+log = structlog.get_logger()
+
+ROUND_SECONDS = 5
+_SWEEPER = program("sweeper")
+
+
+async def sweep_forever(store: Store) -> None:
+    while True:
+        if await _is_our_turn(store):
+            await sweep(store)
+        await asyncio.sleep(ROUND_SECONDS)
+
+
+async def _is_our_turn(store: Store) -> bool:
+    # A time far ahead was set by a clock that is wrong.
+    taken = {"$gt": now(), "$lt": now() + timedelta(seconds=2 * ROUND_SECONDS)}
+    turn = {"$set": {"nextAt": now() + timedelta(seconds=0.9 * ROUND_SECONDS)}}
+    try:
+        await store.hints.update(META, {"_id": "sweep", "nextAt": {"$not": taken}}, turn, upsert=True)
+    except DuplicateKeyError:
+        return False
+    return True
+
+
+async def sweep(store: Store) -> None:
+    db = store.direct
+    if await outbox.is_backed_up(db, ROUND_SECONDS):
+        return  # nothing is lost, only waiting, and more messages would lengthen the wait
+    overdue = await db.distinct(MARKS, "target", {"dueAt": {"$lte": now()}})
+    for some in sliced(sorted(overdue), 100 * marks.PIECE):
+        await store.write(partial(outbox.enqueue, messages=marks.pieces(some)))
+    unmarked = await _unannounced(db) + await _out_of_their_cycle(db)
+    found = [
+        marks.mark(target, [cause(_SWEEPER, "batch", targets.split(target).id, "found")], everything=True)
+        for target in unmarked
+    ]
+    if found:
+        await store.write(partial(marks.request, marks=found))
+    if overdue or found:
+        store.tally["swept"] += len(overdue) + len(found)
+        log.info("swept", overdue=len(overdue), found=len(found))
+
+
+async def _without_marks(db: Session, where: Doc) -> list[Doc]:
+    batches = await db.find(BATCHES, where, {"uid": 1, "businessId": 1, "calc": 1}, limit=1000)
+    named = {targets.of_batch(batch): batch for batch in batches if isinstance(batch.get("uid"), str)}
+    marked = await db.distinct(MARKS, "target", {"target": {"$in": list(named)}}) if named else []
+    return [batch for target, batch in named.items() if target not in marked]
+
+
+async def _unannounced(db: Session) -> list[str]:
+    """Batches that a producer stored, and that have never been calculated."""
+    return [targets.of_batch(batch) for batch in await _without_marks(db, {"calc.restsOn": None})]
+
+
+async def _out_of_their_cycle(db: Session) -> list[str]:
+    """A cycle can be broken in another batch without any value changing, and so with no message for this one."""
+    freed = []
+    for batch in await _without_marks(db, {"calc.inCycle": True}):
+        graph, _ = await freshness.read_upstream(db, upstream := freshness.upstream_of(batch))
+        if not any(freshness.path_between(graph, source, batch["uid"]) for source in upstream):
+            freed.append(targets.of_batch(batch))
+    return freed
