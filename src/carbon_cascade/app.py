@@ -14,6 +14,7 @@ from carbon_cascade import __version__
 from carbon_cascade.access.routes import routes as access
 from carbon_cascade.audit.routes import routes as audit
 from carbon_cascade.calculators.routes import routes as calculators
+from carbon_cascade.files.routes import routes as uploads
 from carbon_cascade.library.routes import routes as library
 from carbon_cascade.operations.routes import routes as operations
 from carbon_cascade.production.routes import routes as production
@@ -23,7 +24,8 @@ from carbon_cascade.runtime import Runtime
 from carbon_cascade.web import errors, openapi
 from carbon_cascade.web.middleware import Traced
 
-FEATURES = [production, results, library, audit, calculators, reporting, access, operations]
+# Uploads come first, so that `/import` is never taken for a uid.
+FEATURES = [uploads, production, results, library, audit, calculators, reporting, access, operations]
 
 _DESCRIPTION = """Product carbon footprints that stay right as records and emission factors change.
 
@@ -44,7 +46,7 @@ def create_app(runtime: Runtime) -> FastAPI:
     app.add_exception_handler(RequestValidationError, errors.handle)
     app.add_middleware(Traced)
     if origins := runtime.settings.cors_origins:
-        exposed = ["ETag", "X-Request-Id", "Retry-After", "Content-Disposition"]
+        exposed = ["ETag", "X-Request-Id", "Retry-After", "Content-Disposition", "X-Batch-Status"]
         app.add_middleware(
             CORSMiddleware,
             allow_origins=origins,

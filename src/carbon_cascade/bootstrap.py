@@ -7,6 +7,7 @@ from pymongo.errors import ConfigurationError, OperationFailure
 
 from carbon_cascade.access import documents as access
 from carbon_cascade.audit import documents as audit
+from carbon_cascade.files import documents as files
 from carbon_cascade.library import documents as library
 from carbon_cascade.library.builtin import load_builtin_library
 from carbon_cascade.logs import redacted
@@ -29,6 +30,7 @@ DOCUMENTS = [*access.DOCUMENTS, *library.DOCUMENTS, *production.DOCUMENTS, *repo
 BOOKKEEPING = (
     access.BOOKKEEPING
     | audit.BOOKKEEPING
+    | files.BOOKKEEPING
     | library.BOOKKEEPING
     | messaging.BOOKKEEPING
     | operations.BOOKKEEPING

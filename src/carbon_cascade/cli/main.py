@@ -1,5 +1,6 @@
 """The carbon-cascade command."""
 
+import signal
 import sys
 from typing import Annotated
 
@@ -7,7 +8,7 @@ import typer
 from pymongo.errors import PyMongoError
 
 from carbon_cascade import __version__
-from carbon_cascade.cli import keys, maintenance, queue, serving
+from carbon_cascade.cli import files, keys, maintenance, queue, serving
 from carbon_cascade.cli.common import plain
 from carbon_cascade.logs import redacted
 from carbon_cascade.plain import to_json
@@ -17,6 +18,7 @@ from carbon_cascade.storage.errors import StartupError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.add_typer(serving.commands)
 app.add_typer(maintenance.commands)
+app.add_typer(files.commands)
 app.add_typer(queue.commands, name="queue", no_args_is_help=True, help="See and repair the message queues.")
 app.add_typer(keys.commands, name="keys", no_args_is_help=True, help="Create, list and revoke API keys.")
 
@@ -35,6 +37,8 @@ def _about(
 
 
 def main() -> None:
+    # As an exception, so that a command stops the mongod that it started and removes a half-written file.
+    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:
         app()
     except Problem as problem:
@@ -43,6 +47,6 @@ def main() -> None:
         lines = [problem.detail, *(fault["message"] for fault in problem.errors[1:])]
         sys.exit("Error: " + "\n  ".join(plain(line) for line in lines))
     except StartupError as error:
-        sys.exit(f"Error: {error}")
+        sys.exit(f"Error: {redacted(str(error))}")
     except PyMongoError as error:
         sys.exit(f"Error: MongoDB failed: {redacted(str(error))[:300]}")

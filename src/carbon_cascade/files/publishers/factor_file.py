@@ -17,6 +17,8 @@ MAX_TEXT = 5000
 class FactorRow(ParsedRow):
     starter_uid: str | None = None
     """The built-in factor that this row is an edition of."""
+    assumed: tuple[str, ...] = ()
+    """Fields of the body that the row left blank, and that must not replace a stored factor's."""
 
     @property
     def identity(self) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from carbon_cascade.files.publishers import ademe, desnz, epa, own, tgo
 from carbon_cascade.files.publishers.factor_file import FactorFile, FactorRow, tell_apart
 from carbon_cascade.files.reading import ReadOptions
 from carbon_cascade.files.reading.faults import shown
-from carbon_cascade.files.reading.result import columns_of
+from carbon_cascade.files.reading.result import checked, columns_of
 from carbon_cascade.files.reading.table import Table
 
 _READERS = {
@@ -20,10 +20,9 @@ def parse_factor_file(data: bytes, options: ReadOptions | None = None) -> Factor
     """Raises `FileRefused` with every fault, or `FileTooLarge`."""
     table = Table(data, options, list(_READERS))
     rows = _without_repeats(table, _READERS[table.layout](table))
-    table.finish()
     if table.layout.published:
         tell_apart(rows, lambda row: row.body["publisherId"])
-    return FactorFile(
+    parsed = FactorFile(
         table.layout.name,
         rows,
         table.skipped,
@@ -32,6 +31,7 @@ def parse_factor_file(data: bytes, options: ReadOptions | None = None) -> Factor
         publisher=_shared(rows, "publisher"),
         edition=_shared(rows, "edition"),
     )
+    return checked(table, parsed)
 
 
 def _without_repeats(table: Table, rows: list[FactorRow]) -> list[FactorRow]:

@@ -97,7 +97,8 @@ def read(table: Table) -> list[FactorRow]:
             body |= {field: text for field, text in extras.items() if text}
             body["publisher"] = publisher or PUBLISHER
             body["publisherId"] = given_id or extras["uid"] or content_id(body["name"], body["unit"])
-            rows.append(FactorRow(record.place, body))
+            assumed = tuple(field for field in ("source", "publisher", "publisherId") if field not in record.cells)
+            rows.append(FactorRow(record.place, body, assumed=assumed))
     return rows
 
 

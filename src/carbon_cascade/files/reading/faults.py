@@ -1,6 +1,7 @@
 """What can be wrong with a file, and where."""
 
 from dataclasses import dataclass
+from typing import Any
 
 MAX_FAULTS = 10_000
 
@@ -44,6 +45,8 @@ class FileRefused(Exception):
         super().__init__(faults, omitted)
         self.faults = faults
         self.omitted = omitted
+        self.rest: Any = None
+        """A `ParsedFile` of the rows without a fault, for checks that need the library."""
 
     @classmethod
     def because(cls, message: str, sheet: str | None = None, row: int | None = None) -> "FileRefused":

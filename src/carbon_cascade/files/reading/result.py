@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from carbon_cascade.files.reading.faults import Fault, Place, Skipped
+from carbon_cascade.files.reading.faults import Fault, FileRefused, Place, Skipped
 from carbon_cascade.files.reading.table import Table
 
 
@@ -41,11 +41,22 @@ class ParsedFile(Generic[R]):
         return row.place.fault(message, self.column_of(path))
 
 
+F = TypeVar("F", bound=ParsedFile[Any])
+
+
 def columns_of(table: Table) -> dict[str, str]:
     usual = {column.field: column.header for column in reversed(table.layout.columns)}
     return dict(reversed(usual.items())) | {field: heading.text for field, heading in table.headings.items()}
 
 
 def finished(table: Table, rows: list[ParsedRow]) -> ParsedFile[ParsedRow]:
-    table.finish()
-    return ParsedFile(table.layout.name, rows, table.skipped, table.warnings, columns_of(table))
+    return checked(table, ParsedFile(table.layout.name, rows, table.skipped, table.warnings, columns_of(table)))
+
+
+def checked(table: Table, parsed: F) -> F:
+    try:
+        table.finish()
+    except FileRefused as refused:
+        refused.rest = parsed
+        raise
+    return parsed

@@ -7,7 +7,7 @@ from carbon_cascade.engine.methods import METHODS
 from carbon_cascade.files.reading import ParsedFile, ParsedRow, ReadOptions
 from carbon_cascade.files.reading.asides import skip_aside
 from carbon_cascade.files.reading.checking import checked_text, fits
-from carbon_cascade.files.reading.result import finished
+from carbon_cascade.files.reading.result import checked, columns_of
 from carbon_cascade.files.reading.table import Record, Table
 from carbon_cascade.files.reading.text import squashed
 from carbon_cascade.files.sheets.activity_columns import DISTANCE, FUEL, INPUTS, LAYOUT, MATERIAL
@@ -35,10 +35,10 @@ def parse_activity_file(data: bytes, options: ReadOptions | None = None) -> Pars
         own, inputs = _own_fields(table, record), _inputs(table, record)
         if fits(table, record, Activity, inputs):
             rows.append(ParsedRow(record.place, own | inputs))
-    parsed = finished(table, rows)
+    columns = columns_of(table)
     if "vcaNodeId" not in table.headings:
-        parsed.columns["vcaNodeId"] = parsed.columns["stage"]
-    return parsed
+        columns["vcaNodeId"] = columns["stage"]
+    return checked(table, ParsedFile(table.layout.name, rows, table.skipped, table.warnings, columns))
 
 
 def _own_fields(table: Table, record: Record) -> dict[str, str]:

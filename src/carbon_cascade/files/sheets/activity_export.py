@@ -26,14 +26,15 @@ def activities_csv(activities: Iterable[Mapping[str, Any]]) -> bytes:
 
 def activities_table(activities: Iterable[Mapping[str, Any]]) -> list[list[Value]]:
     """The header, then a row for each activity as the API gives it. Columns that none uses are left out."""
-    rows = [_values(activity) for activity in activities]
+    rows = [cells_of(activity) for activity in activities]
     used = {field for row in rows for field in row}
     columns = [column for column in INPUTS + RESULTS if column in _ALWAYS or column.field in used]
     header: list[Value] = [column.header for column in columns]
     return [header, *([row.get(column.field) for column in columns] for row in rows)]
 
 
-def _values(activity: Mapping[str, Any]) -> dict[str, Value]:
+def cells_of(activity: Mapping[str, Any]) -> dict[str, Value]:
+    """The filled cells of its row, by field."""
     snapshots = activity.get("calculatedEmission") or [{}]
     body = {
         **activity,

@@ -1,0 +1,158 @@
+"""From what people type for a resource, a vehicle or a node to its id."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from rapidfuzz import fuzz, process
+
+from carbon_cascade import engine
+from carbon_cascade.files.reading.faults import shown
+from carbon_cascade.files.reading.text import squashed
+from carbon_cascade.library.kinds import FACTOR, RESOURCE_TYPE, VEHICLE
+from carbon_cascade.library.sources import visible_to
+from carbon_cascade.plain import Doc, part
+from carbon_cascade.storage.session import Session
+
+_THAI = re.compile("[\u0e01-\u0e5b]")
+_SEARCHES = 100
+_THAI_NODES = {
+    "raw_material": ("วัตถุดิบ", "การได้มาซึ่งวัตถุดิบ", "การจัดหาวัตถุดิบ"),
+    "production": ("ผลิต", "การผลิต"),
+    "production_waste": ("ของเสียจากการผลิต",),
+    "distribution": ("กระจายสินค้า", "การกระจายสินค้า"),
+    "use": ("ใช้งาน", "การใช้งาน"),
+    "end_of_life": ("การจัดการซาก", "การกำจัดซาก"),
+}
+
+
+class NotResolved(Exception):
+    """Its text says why, and what could be written instead."""
+
+
+@dataclass(frozen=True, slots=True)
+class Named:
+    uid: str
+    name: str
+    also: Sequence[str] = ()
+    rank: int = 0
+    """Of all that answer to a text, only the lowest rank counts."""
+    detail: str = ""
+    stands_for: str | None = None
+    """The factor that this adds nothing to but unit bridges, so that sharing its name leaves no doubt."""
+
+    def __str__(self) -> str:
+        return f"{shown(self.name)} ({', '.join(filter(None, (self.uid, self.detail)))})"
+
+
+class Names:
+    def __init__(self, noun: str, entries: Iterable[Named]) -> None:
+        self._noun = noun
+        self._by_uid = {entry.uid: entry for entry in entries}
+        self._by_key: defaultdict[str, list[tuple[int, Named]]] = defaultdict(list)
+        self._spellings: dict[str, str] = {}
+        self._refused: dict[str, str] = {}
+        self._resolved = {uid: uid for uid in self._by_uid}
+        for entry in self._by_uid.values():
+            for closeness, texts in enumerate(([entry.name], entry.also, [entry.uid])):
+                for text in texts:
+                    self._by_key[key := _key(text)].append((closeness, entry))
+                    self._spellings[key] = text.casefold()
+
+    def add_last_resort(self, entry: Named, *texts: str) -> None:
+        for text in texts:
+            self._by_key[_key(text)].append((3, entry))
+
+    def resolve(self, text: str) -> str:
+        if text not in self._resolved and text not in self._refused:
+            found = self._best(_key(text), text)
+            if len(found) == 1:
+                self._resolved[text] = found[0].uid
+            elif found:
+                listed = "; ".join(map(str, found[:10])) + f"; and {len(found) - 10} more" * (len(found) > 10)
+                self._refused[text] = f"{shown(text)} is the name of more than one: {listed}. Write the id of one."
+            else:
+                self._refused[text] = f"No {self._noun} has the id or name {shown(text)}.{self._near(text)}"
+        if text in self._refused:
+            raise NotResolved(self._refused[text])
+        return self._resolved[text]
+
+    def _best(self, key: str, text: str) -> list[Named]:
+        ranked = [((e.rank, closeness, e.name != text), e) for closeness, e in self._by_key.get(key, ())]
+        lowest = min((rank for rank, _ in ranked), default=None)
+        best = {entry.uid: entry for rank, entry in ranked if rank == lowest}
+        covered = {entry.stands_for for entry in best.values()}
+        return [entry for uid, entry in best.items() if uid not in covered]
+
+    def _near(self, text: str) -> str:
+        if len(self._by_uid) <= 10:
+            return f" There {'are ' + ', '.join(map(str, self._by_uid.values())) if self._by_uid else 'is none'}."
+        if len(self._refused) >= _SEARCHES:
+            return ""
+        wanted = text[:100].casefold()
+        # Slips of the pen come first, then names that hold the text.
+        slips = process.extract(wanted, self._spellings, scorer=fuzz.ratio, limit=5, score_cutoff=75)
+        longer = {key: name for key, name in self._spellings.items() if len(name) * 2 > len(wanted)}
+        parts = process.extract(wanted, longer, scorer=fuzz.WRatio, limit=10, score_cutoff=55)
+        near = dict.fromkeys(str(entry) for _, _, key in [*slips, *parts] for entry in self._best(key, text))
+        return f" Near names: {'; '.join(list(near)[:5])}." if near else ""
+
+
+def _key(text: str) -> str:
+    return squashed(text).replace("_", "")
+
+
+def _halves(name: str) -> list[str]:
+    """The two sides of an "English / Thai" name."""
+    halves = name.split(" / ")
+    return halves if len(halves) == 2 and bool(_THAI.search(halves[0])) != bool(_THAI.search(halves[1])) else []
+
+
+def _named(doc: Doc, field: str = "name") -> Named:
+    name, unit = str(doc.get(field) or ""), part(doc, "unit")
+    return Named(
+        str(doc.get("uid")),
+        name,
+        _halves(name) + ([str(doc["englishName"])] if doc.get("englishName") else []),
+        # Nobody may take an inactive factor, but the refusal should say so where no other has its name.
+        rank=2 if doc.get("status") == "inactive" else 0 if doc.get("belongTo") else 1,
+        detail=f"per {unit.get('name') or unit.get('id')}" if unit else "",
+        stands_for=None if doc.get("upstreamEmissionFactorId") else doc.get("emissionFactorId"),
+    )
+
+
+async def library_entries(db: Session, business_id: str, texts: set[str], *, vehicles: bool = False) -> list[Named]:
+    """What the texts could mean: the whole library, unless all of them are uids."""
+    kinds = [VEHICLE] if vehicles else [RESOURCE_TYPE, FACTOR]
+    names = ["uid", "belongTo", "status", "unit", "englishName", "emissionFactorId", "upstreamEmissionFactorId"]
+
+    async def read(where: Doc) -> list[Named]:
+        return [
+            _named(doc, kind.searched[0])
+            for kind in kinds
+            async for docs in db.chunks(kind.collection, where, dict.fromkeys([*names, kind.searched[0]], 1))
+            for doc in docs
+        ]
+
+    by_uid = await read(visible_to(business_id) | {"uid": {"$in": list(texts)}}) if len(texts) <= 1000 else []
+    return by_uid if texts <= {entry.uid for entry in by_uid} else await read(visible_to(business_id))
+
+
+def nodes_of(chain: Sequence[engine.Chain]) -> Names:
+    """A stage's name stands for its nodes, which settles it where there is one."""
+    nodes = [
+        Named(
+            node.vca_node_id,
+            node.name,
+            [node.vca_node_id, *_halves(node.name), *_THAI_NODES.get(node.vca_node_id, ())],
+        )
+        for stage in chain
+        for node in stage.nodes
+    ]
+    names = Names("node of the product's value chain", [*nodes, Named(engine.UNASSIGNED, "Unassigned", rank=1)])
+    by_uid = {node.uid: node for node in nodes}
+    for stage in chain:
+        for node in stage.nodes:
+            names.add_last_resort(by_uid[node.vca_node_id], stage.chain_id, stage.name)
+    return names

@@ -1,0 +1,74 @@
+"""A batch at one moment, with all that its files show."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from carbon_cascade import engine
+from carbon_cascade.engine.entries import Entry
+from carbon_cascade.engine.model import Measure
+from carbon_cascade.files.sheets import activities_csv
+from carbon_cascade.plain import Doc
+
+Status = Literal["current", "pending", "incomplete"]
+
+
+@dataclass(slots=True)
+class Worked:
+    """An activity, with its result or the reason why it has none."""
+
+    doc: Doc
+    result: engine.ActivityResult | None
+    error: str | None
+    category: str | None
+    pending: bool
+    """It rests on a batch whose total is about to change."""
+
+    @property
+    def name(self) -> str:
+        return str(self.doc.get("emissionSource") or self.doc.get("uid"))
+
+
+@dataclass
+class Report:
+    business: str
+    product: str
+    batch: Doc
+    at: datetime
+    status: Status
+    frozen: bool
+    faults: list[str]
+    """Those of the batch itself."""
+    activities: list[Worked]
+    day: str | None
+    conventions: engine.UnitConventions
+    entries: dict[tuple[str, str], Doc]
+    totals: engine.BatchTotals
+    functional_unit: Measure | None
+    output: float | None
+    """In the functional unit's unit. None where there is no footprint per functional unit."""
+
+    @property
+    def functional_units(self) -> float | None:
+        return self.output / self.functional_unit.amount if self.output and self.functional_unit else None
+
+    def stored(self, entry: Entry) -> Doc:
+        return self.entries.get((entry.kind, entry.uid), {})
+
+    def records(self) -> list[Doc]:
+        """The activities as the API gives them. A result that does not hold is left out."""
+        return [_record(worked) for worked in self.activities]
+
+
+def _record(worked: Worked) -> Doc:
+    # A producer may have stored anything, and the rest of the row is still worth having.
+    groups = ("allocation", "recycle", *(name for name in worked.doc if name.endswith("Based")))
+    doc = {name: value for name, value in worked.doc.items() if name not in groups or isinstance(value, dict)}
+    if (result := worked.result) is None or worked.pending:
+        return doc
+    parts = {"materialEmission": result.material, "transportationEmission": result.transport}
+    return doc | {"calculatedEmission": [parts | {"totalEmission": result.total}]}
+
+
+def as_csv(report: Report) -> bytes:
+    return activities_csv(report.records())

@@ -1,0 +1,142 @@
+"""Reads the engine's own record of a calculation as lines of quantity × conversion × factor."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from carbon_cascade import engine
+from carbon_cascade.engine.entries import Entry
+from carbon_cascade.engine.methods import Method
+from carbon_cascade.engine.model import Model
+from carbon_cascade.engine.recycling import after_recycling
+from carbon_cascade.engine.working import KG_CO2E, Step, Term, Working
+from carbon_cascade.files.report.contents import Report, Worked
+
+_FIELDS = {field.alias or name for name, field in engine.Activity.model_fields.items()}
+_GRAMS = "gCO2e"
+
+
+class Figure(NamedTuple):
+    """A number, and the formula that gives it unless it is an input."""
+
+    value: float
+    formula: str | None = None
+
+    @property
+    def operand(self) -> str:
+        return self.formula or literal(self.value)
+
+
+def literal(value: float) -> str:
+    text = repr(float(value)).removesuffix(".0").upper()
+    return f"({text})" if value < 0 else text
+
+
+@dataclass
+class Line:
+    """One use of a factor."""
+
+    at: int
+    """Its place among the steps."""
+    step: Step
+    conversions: list[Step]
+
+    @property
+    def quantity(self) -> Term:
+        return (self.conversions[0] if self.conversions else self.step).inputs[0]
+
+    @property
+    def factor(self) -> Term:
+        return self.step.inputs[1]
+
+    @property
+    def conversion(self) -> Figure:
+        figure = converted(1.0, self.conversions)
+        # A factor given in grams is shown as it was given.
+        return Figure(figure.value / 1000, f"{figure.operand}/1000") if self.step.unit == _GRAMS else figure
+
+    @property
+    def how_converted(self) -> str:
+        steps = [(step.operation, *step.inputs[1]) for step in self.conversions]
+        return " ".join(
+            f"{'×' if how == 'multiply' else '÷'} {value:g} {unit}" + f" ({label})" * (label != "conversion")
+            for how, label, value, unit in steps
+        )
+
+
+def converted(amount: float, conversions: list[Step]) -> Figure:
+    formula = literal(amount)
+    for step in conversions:
+        by = step.inputs[1][1]
+        amount = amount * by if step.operation == "multiply" else amount / by
+        formula += f"{'*' if step.operation == 'multiply' else '/'}{literal(by)}"
+    return Figure(amount, formula if conversions else None)
+
+
+def is_conversion(step: Step) -> bool:
+    return step.description.startswith("Convert ")
+
+
+def _applies_a_factor(step: Step) -> bool:
+    return step.operation == "multiply" and step.unit in (KG_CO2E, _GRAMS) and "CO2e/" in step.inputs[-1][2]
+
+
+@dataclass
+class Part:
+    """The material or the transport of one activity."""
+
+    worked: Worked
+    method: Method
+    given: Model
+    steps: list[Step]
+    recycled: float
+    allocation: Figure
+
+    def lines(self) -> list[Line]:
+        lines, conversions = [], []
+        for at, step in enumerate(self.steps):
+            if is_conversion(step):
+                conversions.append(step)
+            elif _applies_a_factor(step):
+                lines.append(Line(at, step, conversions))
+                conversions = []
+        return lines
+
+    def producer(self, term: Term, before: int) -> int | None:
+        """The latest step that gave this operand, if it is no input."""
+        for at in range(before - 1, -1, -1):
+            step = self.steps[at]
+            if (step.value, step.unit) == term[1:] and not is_conversion(step):
+                return at
+        return None
+
+    def entry_behind(self, term: Term, before: int) -> Entry | None:
+        at = self.producer(term, before)
+        return None if at is None else self.steps[at].entry
+
+
+def parts_of(report: Report, worked: Worked) -> list[Part]:
+    """Works each method again, with its steps, on the very entries that the result rests on."""
+    if worked.result is None:
+        return []
+    activity = engine.Activity.model_validate({k: v for k, v in worked.doc.items() if k in _FIELDS and v is not None})
+    library = engine.MemoryLibrary(worked.result.basis, report.conventions)
+    recycled = 0.0
+    if activity.recycle and activity.recycle.recycle_type != "no_recycle":
+        working = Working(library, explain=True)
+        after_recycling(working, 1.0, activity.recycle, worked.category)
+        recycled = next((s.inputs[1][1] for s in working.steps or () if s.operation == "subtract"), 0.0)
+    parts = []
+    for method, given in engine.methods_of(activity):
+        working = Working(library, activity.date or report.day, explain=True)
+        method.calculate(working, given)
+        rate = recycled if method.part == "material" else 0.0
+        parts.append(Part(worked, method, given, working.steps or [], rate, _allocation(activity.allocation)))
+    return parts
+
+
+def _allocation(allocation: engine.Allocation | None) -> Figure:
+    share = engine.allocation_percentage(allocation) / 100
+    if allocation is None or allocation.allocation_type in ("no_allocation", "other"):
+        return Figure(share)
+    main, co = literal(allocation.main_product or 0), literal(allocation.co_product or 0)
+    return Figure(share, f"{main}/({main}+{co})")

@@ -1,0 +1,109 @@
+"""The verifier's workbook, after TGO's verification form."""
+
+import io
+from collections import defaultdict
+from tempfile import TemporaryDirectory
+
+import xlsxwriter
+
+from carbon_cascade import engine
+from carbon_cascade.engine.methods import METHODS
+from carbon_cascade.files.report.amounts import AmountSheet
+from carbon_cascade.files.report.contents import Report, Worked
+from carbon_cascade.files.report.lines import parts_of
+from carbon_cascade.files.report.results import Stage
+from carbon_cascade.files.report.sheet import FIRST_ROW, Book, Column, Sheet
+from carbon_cascade.files.report.summary import SummarySheet
+from carbon_cascade.files.report.trips import TripSheet
+from carbon_cascade.files.report.working import WorkingSheet
+from carbon_cascade.files.sheets import activities_table
+from carbon_cascade.files.sheets.activity_columns import DISTANCE
+
+_OTHER_TRANSPORT = [method.field for method in METHODS if method.part == "transport" and method.field != DISTANCE]
+_KINDS = {
+    "emissionfactor": "Emission factor",
+    "resourcetype": "Resource type",
+    "vehicle": "Vehicle",
+    "gwp": "GWP",
+    "recyclerate": "Recycle rate",
+    "instancespec": "Instance type",
+}
+_SOURCES = (
+    Column("Kind", 16),
+    Column("Entry", 44),
+    Column("Uid", 28),
+    Column("Version", 8.5, "whole"),
+    Column("Publisher", 14),
+    Column("Edition", 9),
+    Column("Publisher's id", 20),
+    Column("Reference", 62),
+)
+
+
+def as_workbook(report: Report) -> bytes:
+    out = io.BytesIO()
+    with (
+        TemporaryDirectory() as folder,
+        xlsxwriter.Workbook(out, {"constant_memory": True, "tmpdir": folder, "nan_inf_to_errors": True}) as workbook,
+    ):
+        book = Book(workbook, report)
+        summary = SummarySheet(book)
+        materials, trips = AmountSheet(book, "Materials", recycles=True), TripSheet(book)
+        has_other = any(worked.doc.get(field) for worked in report.activities for field in _OTHER_TRANSPORT)
+        other = [AmountSheet(book, "Other transport", recycles=False)] if has_other else []
+        working = WorkingSheet(book)
+        for stage, worked in _by_stage(report):
+            for part in parts_of(report, worked):
+                if part.method.field == DISTANCE:
+                    trips.write(stage, part, working)
+                else:
+                    (materials if part.method.part == "material" else other[0]).write(stage, part, working)
+        for sheet in (materials, trips, *other):
+            sheet.close()
+        if working.sheet.row == FIRST_ROW:
+            working.sheet.page.hide()
+        summary.write(materials, [trips, *other])
+        _sources(book)
+        _activities(book)
+    return out.getvalue()
+
+
+def _by_stage(report: Report) -> list[tuple[Stage, Worked]]:
+    by_node = defaultdict(list)
+    for worked in report.activities:
+        if worked.result:
+            by_node[worked.doc.get("vcaNodeId") or engine.UNASSIGNED].append(worked)
+    return [
+        ((number, stage.name if node.name == stage.name else f"{stage.name}: {node.name}"), worked)
+        for number, stage in enumerate(report.totals.stages, 1)
+        for node in stage.nodes
+        for worked in by_node[node.node_id]
+    ]
+
+
+def _sources(book: Book) -> None:
+    sheet, report = Sheet(book, "Sources", _SOURCES), book.report
+    sheet.table("Sources", "The library entries that the results rest on, in the versions used.")
+    used = {(e.kind, e.uid): e for worked in report.activities if worked.result for e in worked.result.basis}
+    for entry in sorted(used.values(), key=lambda entry: (list(_KINDS).index(entry.kind), entry.label)):
+        doc = {"publisher": report.stored(entry).get("source")} | report.stored(entry)
+        details = [str(doc.get(name) or "") for name in ("publisher", "edition", "publisherId", "reference")]
+        sheet.add([_KINDS[entry.kind], entry.label, entry.uid, entry.version, *details])
+
+
+def _activities(book: Book) -> None:
+    """The sheet that imports again, so its header is its first row."""
+    header, *rows = activities_table(book.report.records())
+    columns = []
+    for index, title in enumerate(map(str, header)):
+        texts = [len(cell) for row in rows if isinstance(cell := row[index], str)]
+        kind = "result" if title.endswith("(kgCO2e)") else "text" if texts else "general"
+        columns.append(Column(title, min(max(12, max(texts, default=0) + 3), 40), kind))
+    sheet = Sheet(book, "Activities", columns)
+    sheet.page.freeze_panes(1, 0)
+    sheet.page.repeat_rows(0)
+    # Shrunk to one page, a table with every method's columns could not be read.
+    sheet.page.fit_to_pages(1 + int(sum(column.width for column in columns)) // 220, 0)
+    sheet.add(header, "head")
+    for row in rows:
+        sheet.add(row)

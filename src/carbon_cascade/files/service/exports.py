@@ -1,0 +1,87 @@
+"""A batch as a file to download, and the templates."""
+
+import asyncio
+import re
+import unicodedata
+from dataclasses import dataclass
+from urllib.parse import quote
+
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.files.apart import run_apart
+from carbon_cascade.files.reading import FileTooLarge
+from carbon_cascade.files.report.contents import Report, Status, as_csv
+from carbon_cascade.files.report.workbook import as_workbook
+from carbon_cascade.files.service.snapshot import report_of
+from carbon_cascade.files.sheets import TemplateFormat, TemplateKind, template
+from carbon_cascade.plain import Doc, part
+from carbon_cascade.problems import Invalid, TooLarge
+from carbon_cascade.production.places import load_batch
+from carbon_cascade.recalculation import freshness
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.store import Store
+
+MEDIA_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+DEFAULT_WAIT = 10.0
+
+
+@dataclass(frozen=True)
+class Download:
+    name: str
+    """Letters, digits, dots, hyphens and underscores only."""
+    data: bytes
+    status: Status | None = None
+
+    @property
+    def media_type(self) -> str:
+        return MEDIA_TYPES[self.name.rpartition(".")[2]]
+
+    @property
+    def headers(self) -> dict[str, str]:
+        plain = re.sub(r"[^\w.-]+", "_", self.name, flags=re.ASCII)
+        disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(self.name)}"
+        return {"Content-Disposition": disposition} | ({"X-Batch-Status": self.status} if self.status else {})
+
+
+async def export_batch(
+    store: Store, actor: Actor, batch_id: str, format: str = "csv", *, wait: float = DEFAULT_WAIT
+) -> Download:
+    """`wait` is for the batches that this one rests on. A file that is not current says so in its name."""
+    business_id = str((await load_batch(store.direct, actor, batch_id)).get("businessId"))
+    if format not in MEDIA_TYPES:
+        raise Invalid.at("format", "expected csv or xlsx")
+
+    async def read(db: Session) -> Report:
+        return await report_of(db, await load_batch(db, actor, batch_id))
+
+    report = await store.read(read, latest=True)
+    if wait and any(worked.pending for worked in report.activities):
+        sources = {source for entry in report.entries.values() if (source := _source_of(entry))}
+
+        async def upstream(db: Session) -> freshness.Look[None]:
+            return freshness.Look(None, await freshness.owed_upstream(db, business_id, sources))
+
+        await freshness.await_current(store, business_id, wait, upstream)
+        report = await store.read(read, latest=True)
+    try:
+        data = await run_apart(as_csv if format == "csv" else as_workbook, report)
+    except FileTooLarge as error:
+        raise TooLarge.at("format", str(error)) from None
+    return Download(f"{_stem(report)}.{format}", data, report.status)
+
+
+def _source_of(entry: Doc) -> str | None:
+    return part(entry, "derivedFrom").get("batchId")
+
+
+def _stem(report: Report) -> str:
+    words = f"{report.product[:30]} {str(report.batch.get('name') or report.batch['uid'])[:30]}"
+    # Thai vowels and tones are marks, which a test for letters would drop.
+    kept = "".join(char if unicodedata.category(char)[0] in "LMN" else " " for char in words).split()
+    return "-".join([*(kept or ["batch"]), *([] if report.status == "current" else [report.status.upper()])])
+
+
+async def export_template(kind: TemplateKind, format: TemplateFormat = "csv") -> Download:
+    return Download(f"{kind}-template.{format}", await asyncio.to_thread(template, kind, format))

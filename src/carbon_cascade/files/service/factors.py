@@ -1,0 +1,142 @@
+"""Imports emission factors: a publisher's file as published, or our own layout."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+
+from carbon_cascade import limits
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.audit.impact import impact_of
+from carbon_cascade.audit.log import Edit
+from carbon_cascade.engine.model import Day, Model
+from carbon_cascade.files.matching.editions import Editions
+from carbon_cascade.files.matching.factor_plan import FactorPlan
+from carbon_cascade.files.matching.unmatched import with_suggestions
+from carbon_cascade.files.publishers import FactorFile, parse_factor_file
+from carbon_cascade.files.reading import ReadOptions, Skipped
+from carbon_cascade.files.service.uploads import (
+    Upload,
+    all_or_nothing,
+    library_for,
+    read_upload,
+    rows_named,
+    save_entries,
+)
+from carbon_cascade.inputs import parse
+from carbon_cascade.library import rules, versions
+from carbon_cascade.library.kinds import FACTOR
+from carbon_cascade.plain import Doc, now
+from carbon_cascade.problems import Invalid
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.store import Store
+from carbon_cascade.storage.transaction import Transaction
+
+# A day begins this much earlier in the easternmost time zone, and a user there may name it.
+_AHEAD_OF_UTC = timedelta(hours=14)
+
+
+class _Dated(Model):
+    effective_from: Day
+
+
+async def import_factors(
+    store: Store,
+    actor: Actor,
+    data: bytes,
+    *,
+    belong_to: str | None = None,
+    effective_from: str | None = None,
+    mapping: Mapping[str, str | int] | None = None,
+    dry_run: bool = False,
+    options: ReadOptions | None = None,
+) -> Doc:
+    """`mapping` leads from a stored factor's uid to the number or `publisherId` of its row."""
+    owner = await library_for(store, actor, belong_to)
+    since = _first_day(effective_from) if effective_from else None
+    read = await read_upload(parse_factor_file, data, options)
+
+    async def planned(db: Session) -> FactorPlan:
+        upload, plan = read.afresh(), FactorPlan(read.file, owner, since, Editions(read.file.rows, owner))
+        await plan.editions.read(db, None if upload.faults else mapping)
+        await plan.work_out(db)
+        for fault in plan.faults:
+            upload.blame(*fault)
+        upload.refuse_if_faulty()
+        return plan
+
+    async def rehearse(db: Session) -> Doc:
+        plan = await planned(db)
+        impact = await impact_of(db, actor, [after for _, _, after in plan.updated])
+        return await _answer(plan, dry_run=True) | {"impact": impact}
+
+    async def work(tx: Transaction) -> Doc:
+        await versions.lock_library(tx, owner)
+        await rules.check_owner(tx, actor, owner)
+        plan = await planned(tx)
+        edits: list[Edit] = [(before, after) for _, before, after in plan.updated]
+        await save_entries(tx, actor, FACTOR, owner, edits + [(None, doc) for _, doc in plan.new])
+        await plan.editions.remember(tx)
+        return await _answer(plan, dry_run=False)
+
+    return await (store.read(rehearse, latest=True) if dry_run else all_or_nothing(store, actor, work))
+
+
+def _first_day(text: str) -> date:
+    day = date.fromisoformat(parse(_Dated, {"effectiveFrom": text}).effective_from)
+    if day > (now() + _AHEAD_OF_UTC).date():
+        raise Invalid.at("effectiveFrom", "this day is in the future; import the file when its values hold")
+    if day == date.min:
+        raise Invalid.at("effectiveFrom", "no day lies before this one; leave it out")
+    return day
+
+
+async def _answer(plan: FactorPlan, dry_run: bool) -> Doc:
+    derived = [Skipped(row.place, "Its factor is derived from a batch.") for row in plan.derived]
+    file: FactorFile = replace(plan.file, skipped=[*plan.file.skipped, *derived])
+    unmatched = await with_suggestions(plan.left_behind(), [row for row, _ in plan.new] or file.rows)
+    changes = [
+        {
+            "uid": old["uid"],
+            "name": new["name"],
+            "row": row.place.row,
+            "before": old.get("value"),
+            "after": new["value"],
+        }
+        for row, old, new in plan.updated
+        if old.get("value") != new["value"]
+    ]
+    return Upload(file).answer(
+        dry_run,
+        len(plan.new),
+        len(plan.updated),
+        len(plan.unchanged),
+        _warnings(plan, len(unmatched)),
+        publisher=file.publisher,
+        edition=file.edition,
+        valueChanges=changes[: limits.FAULTS_LISTED],
+        unitChanges=plan.unit_changes,
+        unmatched=unmatched,
+    )
+
+
+def _warnings(plan: FactorPlan, unmatched: int) -> list[str]:
+    twins = [row for row in plan.editions.mapped.values() if len(plan.editions.of_row[row.identity]) > 1]
+    concerned = {
+        "An older edition replaces a newer one": plan.older(),
+        "Values dated on or after effectiveFrom are replaced as well": plan.redated(),
+        "More than one factor now follows the same row; delete any that nothing uses": twins,
+        "The uid is not in this library, so a new factor is made": [
+            row for row, _ in plan.new if plan.owner and "uid" in row.body
+        ],
+    }
+    warnings = [f"{text}: {rows_named(rows)}." for text, rows in concerned.items() if rows]
+    if plan.owner and any(row.starter_uid for row, _ in plan.new):
+        warnings.append("The built-in TGO factors, and the activities that use them, stay as they are.")
+    if plan.unit_changes:
+        warnings.append(f"Factors whose unit changes: {len(plan.unit_changes):,}. See unitChanges.")
+    if unmatched:
+        warnings.append(
+            f"Factors of another edition that the file does not update: {unmatched:,}. They keep their old values. "
+            "See unmatched, and give the option mapping for those that were renamed."
+        )
+    return warnings

@@ -1,0 +1,48 @@
+"""Imports cloud instance types."""
+
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.audit.log import Edit
+from carbon_cascade.files.publishers import parse_instance_file
+from carbon_cascade.files.reading import ReadOptions
+from carbon_cascade.files.service.uploads import all_or_nothing, library_for, read_upload, save_entries
+from carbon_cascade.files.turns import in_turns
+from carbon_cascade.inputs import parse
+from carbon_cascade.library import rules, versions
+from carbon_cascade.library.kinds import INSTANCE_SPEC
+from carbon_cascade.library.service import fields_of
+from carbon_cascade.plain import Doc
+from carbon_cascade.storage.documents import created, edited
+from carbon_cascade.storage.store import Store
+from carbon_cascade.storage.transaction import Transaction
+
+
+async def import_instances(
+    store: Store,
+    actor: Actor,
+    data: bytes,
+    *,
+    belong_to: str | None = None,
+    dry_run: bool = False,
+    options: ReadOptions | None = None,
+) -> Doc:
+    """A type is found again by its name, in any case."""
+    owner = await library_for(store, actor, belong_to)
+    upload = await read_upload(parse_instance_file, data, options)
+    upload.refuse_if_faulty()
+    specs = [fields_of(parse(INSTANCE_SPEC.input, row.body), owner) async for row in in_turns(upload.file.rows)]
+
+    async def work(tx: Transaction) -> Doc:
+        await versions.lock_library(tx, owner)
+        await rules.check_owner(tx, actor, owner)
+        stored = {INSTANCE_SPEC.name_of(d): d for d in await tx.find(INSTANCE_SPEC.collection, {"belongTo": owner})}
+        edits: list[Edit] = []
+        async for fields in in_turns(specs):
+            before = stored.get(INSTANCE_SPEC.name_of(fields))
+            after = edited(before, INSTANCE_SPEC.writable, fields) if before else created(fields)
+            if after is not before:
+                edits.append((before, after))
+        await save_entries(tx, actor, INSTANCE_SPEC, owner, edits)
+        new = sum(before is None for before, _ in edits)
+        return upload.answer(dry_run, new, len(edits) - new, len(specs) - len(edits))
+
+    return await all_or_nothing(store, actor, work, dry_run)
