@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from difflib import get_close_matches
-from typing import Any, ClassVar, TypeVar
+from itertools import islice
+from typing import Any, ClassVar, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AliasChoices, BaseModel, ConfigDict, ValidationError
 
 from carbon_cascade import limits
 from carbon_cascade.engine.errors import CalculationError
-from carbon_cascade.engine.model import Model
+from carbon_cascade.engine.model import UNION_TAGS, Model
 from carbon_cascade.plain import Doc, digest, without
 from carbon_cascade.problems import Fault, Invalid, PreconditionFailed
 
@@ -50,25 +51,24 @@ class Resource(Output):
 
 
 def path(*parts: object) -> str:
-    """Joins a field's path. `<tags>` tell the members of a union apart, and mean nothing to a caller."""
-    texts = (str(part) for part in parts)
-    return ".".join(text for text in texts if text and not (text[0] == "<" and text[-1] == ">"))
+    """Joins a field's path."""
+    return ".".join(text for text in map(str, parts) if text and text not in UNION_TAGS)
 
 
 def faults_of(errors: Iterable[Mapping[str, Any]], prefix: object = "", known: Iterable[str] = ()) -> list[Fault]:
     faults: list[Fault] = []
-    for error in errors:
+    for error in islice(errors, limits.FAULTS_LISTED):
         location, message = list(error["loc"]), error["msg"].removeprefix("Value error, ")
         cause = error.get("ctx", {}).get("error")
         if isinstance(cause, CalculationError):
             location.append(cause.field)
         elif error["type"] == "extra_forbidden":
-            near = get_close_matches(str(location[0]), list(known), 1) if len(location) == 1 else []
+            near = get_close_matches(str(location[0])[:100], list(known), 1) if len(location) == 1 else []
             message = "unknown field" + (f"; did you mean {near[0]}?" if near else "")
         elif error["type"] in ("model_type", "model_attributes_type"):
             message = "expected a JSON object"
         faults.append({"field": path(prefix, *location), "message": message})
-    return faults[: limits.FAULTS_LISTED]
+    return faults
 
 
 def fault_of(error: CalculationError, prefix: object = "") -> Fault:
@@ -116,9 +116,26 @@ def merge(target: Any, patch: Any) -> Any:
 def patched(model: type[M], stored: Doc, patch: Any) -> M:
     """The stored document with a patch applied, checked as a whole."""
     current = {name: stored[name] for name in field_names(model) if stored.get(name) is not None}
-    merged = merge(current, an_object(patch))
+    patch = _in_stored_spelling(model, an_object(patch))
+    merged = merge(current, patch)
     _refuse_unknown_nulls(model, merged, patch)
     return parse(model, merged)
+
+
+def _in_stored_spelling(model: type[BaseModel], patch: Doc) -> Doc:
+    """An alias must replace the stored field, and not stand beside it."""
+    patch = dict(patch)
+    for name, field in zip(field_names(model), model.model_fields.values(), strict=True):
+        if isinstance(field.validation_alias, AliasChoices):
+            name, *aliases = map(str, field.validation_alias.choices)
+            for alias in aliases:
+                if alias in patch and name not in patch:
+                    patch[name] = patch.pop(alias)
+        if isinstance(patch.get(name), dict):
+            for inner in get_args(field.annotation) or [field.annotation]:
+                if isinstance(inner, type) and issubclass(inner, BaseModel):
+                    patch[name] = _in_stored_spelling(inner, patch[name])
+    return patch
 
 
 def _refuse_unknown_nulls(model: type[BaseModel], merged: Doc, patch: Doc) -> None:
@@ -131,7 +148,7 @@ def _refuse_unknown_nulls(model: type[BaseModel], merged: Doc, patch: Doc) -> No
     try:
         parse(model, with_nulls(merged, patch))
     except Invalid as refusal:
-        if unknown := [fault for fault in refusal.errors if fault["message"].startswith("unknown field")]:
+        if unknown := [fault for fault in refusal.errors if fault["message"].startswith("unknown ")]:
             raise Invalid.of(unknown) from None
 
 
@@ -144,7 +161,11 @@ def etag(resource: Doc) -> str:
     return f'"{digest(without(resource, CALCULATED | {"activities", "key"}))}"'
 
 
-def check_etag(resource: Doc, if_match: str | None) -> None:
+def check_etag(resource: Doc | None, if_match: str | None) -> None:
+    if resource is None:
+        if if_match is not None:
+            raise PreconditionFailed("It does not exist, or no longer does. Leave out If-Match to create it.")
+        return
     if if_match is None or if_match.strip() == "*":
         return
     if etag(resource).strip('"') not in [tag.strip().removeprefix("W/").strip('"') for tag in if_match.split(",")]:

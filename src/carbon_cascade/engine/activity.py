@@ -13,7 +13,7 @@ from carbon_cascade.engine.entries import Entry
 from carbon_cascade.engine.errors import CalculationError, InvalidInput
 from carbon_cascade.engine.library import Library
 from carbon_cascade.engine.methods import METHODS, Method
-from carbon_cascade.engine.model import Day, Model
+from carbon_cascade.engine.model import UNION_TAGS, Day, Model
 from carbon_cascade.engine.recycling import Recycle, after_recycling
 from carbon_cascade.engine.working import KG_CO2E, Notice, Step, Working
 
@@ -123,7 +123,7 @@ def _validated(given: Mapping[str, Any]) -> Activity:
     except ValidationError as error:
         fault = error.errors()[0]
         cause = fault.get("ctx", {}).get("error")
-        path = [str(step) for step in fault["loc"]]
+        path = [str(step) for step in fault["loc"] if step not in UNION_TAGS]
         if isinstance(cause, CalculationError) and cause.field:
             path.append(cause.field)
         message = "this field is unknown" if fault["type"] == "extra_forbidden" else str(cause or fault["msg"])

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 from carbon_cascade.engine.builtin import builtin_library
 from carbon_cascade.engine.errors import CalculationError, InvalidInput
 from carbon_cascade.engine.library import Library
-from carbon_cascade.engine.model import Model
+from carbon_cascade.engine.model import UNION_TAGS, Model, whole
 from carbon_cascade.engine.working import Working
 
 M = TypeVar("M", bound=Model)
@@ -19,12 +19,7 @@ M = TypeVar("M", bound=Model)
 SHARE_TOLERANCE = 0.001
 
 
-def _whole(value: Any) -> Any:
-    # Spreadsheets and some JSON writers give 50 as 50.0.
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000_000), BeforeValidator(_whole)]
+Count = Annotated[int, Field(strict=True, ge=0, le=1_000_000_000), BeforeValidator(whole)]
 
 
 class ResultWarning(Model):
@@ -52,7 +47,7 @@ def read(model: type[M], request: M | Mapping[str, Any]) -> M:
     except ValidationError as error:
         fault = error.errors()[0]
         cause = fault.get("ctx", {}).get("error")
-        path = [*map(str, fault["loc"]), getattr(cause, "field", "")]
+        path = [*(str(step) for step in fault["loc"] if step not in UNION_TAGS), getattr(cause, "field", "")]
         message = "this field is unknown" if fault["type"] == "extra_forbidden" else str(cause or fault["msg"])
         raise InvalidInput(message, ".".join(filter(None, path))) from error
 
@@ -77,9 +72,9 @@ def blaming(field: str) -> Iterator[None]:
         raise
 
 
-def sums_to(values: Iterable[float], whole: float, tolerance: float) -> bool:
+def sums_to(values: Iterable[float], total: float, tolerance: float) -> bool:
     # The slack keeps the limit itself inside: in binary, 1 - 0.999 is a little above 0.001.
-    return abs(math.fsum(values) - whole) <= tolerance * (1 + 1e-9)
+    return abs(math.fsum(values) - total) <= tolerance * (1 + 1e-9)
 
 
 def check_shares(shares: list[float]) -> None:

@@ -2,9 +2,22 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AliasChoices, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import AliasChoices, BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from carbon_cascade.engine.model import Amount, Day, Fraction, Model, Name, Number, Percentage, Positive, Text
+from carbon_cascade.engine.errors import InvalidInput
+from carbon_cascade.engine.model import (
+    Amount,
+    Day,
+    Fraction,
+    Model,
+    Name,
+    Number,
+    Percentage,
+    Positive,
+    Text,
+    one_spelling,
+    whole,
+)
 
 
 class Entry(Model):
@@ -143,13 +156,23 @@ class LoadFactor(Model):
         return self
 
 
+_MAXIMUM_LOAD = ("maximumLoadTonne", "maxmimumLoadTonne")
+
+
 class Vehicle(Entry):
     kind = "vehicle"
 
     transport_vehicle_resource_type: Name = Field(description="The vehicle's name")
-    maximum_load_tonne: Positive = Field(validation_alias=AliasChoices("maximumLoadTonne", "maxmimumLoadTonne"))
+    maximum_load_tonne: Positive = Field(
+        validation_alias=AliasChoices(*_MAXIMUM_LOAD), description="Also accepted as `maxmimumLoadTonne`"
+    )
     efs: list[LoadFactor] = Field(min_length=1, max_length=101)
     reference: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _aliases_agree(cls, data: Any) -> Any:
+        return one_spelling(data, _MAXIMUM_LOAD)
 
     @property
     def label(self) -> str:
@@ -174,14 +197,14 @@ class RecycleRate(Entry):
 class ProcessorPower(Model):
     """Watts are for one vCPU."""
 
-    vcpu_count: int = Field(strict=True, ge=1, le=1_000_000)
+    vcpu_count: Annotated[int, Field(strict=True, ge=1, le=1_000_000), BeforeValidator(whole)]
     min_watts: Amount
     max_watts: Amount
 
     @model_validator(mode="after")
     def _min_is_not_above_max(self) -> Self:
         if self.min_watts > self.max_watts:
-            raise ValueError("minWatts may not be above maxWatts")
+            raise InvalidInput("minWatts may not be above maxWatts", "minWatts")
         return self
 
 

@@ -1,13 +1,19 @@
 """The base of every input, and the kinds of value that inputs are made of."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
 from pydantic.alias_generators import to_camel
 
+from carbon_cascade.engine.errors import InvalidInput
+
 _DAY = re.compile(r"\d{4}-\d{2}-\d{2}($|[T ]\d{2}:\d{2})", re.ASCII)
+
+UNION_TAGS = frozenset({"<number>", "<gases>", "<text>"})
+"""They tell the members of a union apart, and are no part of a field's path."""
 
 
 class Model(BaseModel):
@@ -38,6 +44,11 @@ def _fraction(value: float) -> float:
     return value
 
 
+def whole(value: Any) -> Any:
+    """Spreadsheets and some JSON writers give 50 as 50.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 # Strict, so that neither `true` nor "12" is taken for a number.
 Number = Annotated[float, Field(strict=True)]
 Amount = Annotated[float, Field(strict=True, ge=0)]
@@ -53,6 +64,21 @@ Name = Annotated[
 Text = Annotated[str, StringConstraints(max_length=5000), AfterValidator(_printable)]
 Day = Annotated[str, BeforeValidator(_day), Field(examples=["2026-03-31"])]
 """A calendar day as `YYYY-MM-DD`, which sorts as text."""
+
+
+def one_spelling(data: Any, *spellings: tuple[str, str]) -> Any:
+    """Leaves one of each pair of names, so that an error is placed at the one that was sent."""
+    if not isinstance(data, Mapping):
+        return data
+    data = dict(data)
+    for name, alias in spellings:
+        if name not in data or alias not in data:
+            continue
+        first, second = (v.strip().lower() if isinstance(v, str) else v for v in (data[name], data[alias]))
+        if first is not None and second is not None and first != second:
+            raise InvalidInput(f"{alias} is another name for {name}, and the two differ; give one", alias)
+        del data[name if first is None else alias]
+    return data
 
 
 class Measure(Model):

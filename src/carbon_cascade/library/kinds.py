@@ -39,8 +39,15 @@ class Kind:
     def _shown(self) -> list[str]:
         return ["uid", *self.writable, "version", "createdAt", "updatedAt"]
 
+    @cached_property
+    def _defaults(self) -> Doc:
+        """For what an outside producer left out."""
+        fields = zip(field_names(self.input), self.input.model_fields.values(), strict=True)
+        return {name: field.default for name, field in fields if isinstance(field.default, str)}
+
     def present(self, doc: Doc) -> Doc:
-        return shown(doc, self._shown) | {"version": version_of(doc)}
+        unset = {name: default for name, default in self._defaults.items() if doc.get(name) is None}
+        return shown(doc, self._shown) | unset | {"version": version_of(doc)}
 
     def label(self, doc: Doc) -> str:
         return str(doc.get(self.searched[0]))

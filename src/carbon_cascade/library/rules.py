@@ -67,10 +67,11 @@ async def derived_value(db: Session, factor: Doc) -> float | None:
 
 async def refuse_if_used(db: Session, kind: Kind, doc: Doc) -> None:
     users: list[Doc] = []
-    for collection, field in kind.referrers:
-        referrer = BY_COLLECTION[collection]
-        users += await users_in(db, collection, {field: doc["uid"]}, referrer.name, referrer.searched[0])
     keys, owner = kind.keys_of(doc), doc.get("belongTo")
+    for collection, field in kind.referrers:
+        # A producer can store a reference from another library, which never resolves and may not be named.
+        referrer, naming = BY_COLLECTION[collection], {field: doc["uid"]} | ({"belongTo": owner} if owner else {})
+        users += await users_in(db, collection, naming, referrer.name, referrer.searched[0])
     stand_in = {kind.named_by or "": kind.name_of(doc), "belongTo": None}
     if kind.named_by and owner and await db.one(kind.collection, stand_in):
         keys = [kind.key(doc["uid"])]  # those who ask for it by name fall back on the global one

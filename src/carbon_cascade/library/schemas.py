@@ -21,7 +21,7 @@ Stage = Annotated[
 class EntryInput(Input, entries.Entry):
     owned = OWNED | {"version"}
 
-    uid: str = Field("", description="Only the operator may choose one, and only in the global library")
+    uid: str = Field(default_factory=str, description="Only the operator may choose one, in the global library")
     version: SkipJsonSchema[int] = 1
     belong_to: Name | None = Field(
         None,

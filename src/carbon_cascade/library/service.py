@@ -135,8 +135,6 @@ async def create_entry(store: Store, actor: Actor, kind: Kind, body: Any) -> Doc
 
 def apply_patch(kind: Kind, before: Doc, patch: Any) -> EntryInput:
     patch = _without_server_value(an_object(patch), before)
-    if "maxmimumLoadTonne" in patch and "maximumLoadTonne" not in patch and kind is VEHICLE:
-        patch = without(patch, {"maxmimumLoadTonne"}) | {"maximumLoadTonne": patch["maxmimumLoadTonne"]}
     # A unit's id and name are two spellings of one thing, so a new one replaces both.
     replaced = {"unit"} if kind is FACTOR and isinstance(patch.get("unit"), dict) else set()
     return patched(kind.input, without(before, replaced), patch)
@@ -179,8 +177,7 @@ async def set_recycle_rate(store: Store, actor: Actor, material: str, body: Any,
     async def work(tx: Transaction) -> Doc:
         await rules.check_owner(tx, actor, entry.belong_to)
         before = await tx.one(RECYCLE_RATE.collection, {"material": material, "belongTo": entry.belong_to})
-        if before:
-            check_etag(RECYCLE_RATE.present(before), if_match)
+        check_etag(before and RECYCLE_RATE.present(before), if_match)
         return await _put(tx, actor, RECYCLE_RATE, before, entry)
 
     return await store.write(work)

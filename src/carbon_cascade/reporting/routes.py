@@ -3,6 +3,7 @@ from typing import Annotated
 from fastapi import Path, Response
 
 from carbon_cascade import engine
+from carbon_cascade.problems import PreconditionFailed
 from carbon_cascade.reporting import schemas, service
 from carbon_cascade.web.calls import Caller, Paged, Sender, Wait, nothing, reply, resource
 from carbon_cascade.web.routes import Routes
@@ -15,10 +16,10 @@ Period = Annotated[str, Path(alias="periodId")]
 _ONE = "/api/estimations/{customerId}/{periodId}"
 
 
-@routes("POST /api/estimations", schemas.Estimation, body=schemas.EstimationInput)
+@routes("POST /api/estimations", schemas.Estimation, body=schemas.EstimationInput, refuses=[PreconditionFailed])
 async def save_estimation(call: Sender) -> Response:
     """Replaces the input of that customer and period. Earlier ones stay in its history."""
-    return resource(await service.save_estimation(call.store, call.actor, call.body), 201)
+    return resource(await service.save_estimation(call.store, call.actor, call.body, call.if_match), 201)
 
 
 @routes(f"GET {_ONE}", schemas.Estimation)
@@ -50,8 +51,8 @@ async def preview_estimation(call: Sender, customer: Customer, _period: Period) 
 
 
 @routes("GET /api/businesses/{uid}/periods", schemas.Period, listed=True)
-async def list_periods(call: Caller, uid: str) -> Response:
-    return reply(await service.list_periods(call.store, call.actor, uid))
+async def list_periods(call: Caller, uid: str, page: Paged) -> Response:
+    return reply(await service.list_periods(call.store, call.actor, uid, page))
 
 
 @routes("GET /api/businesses/{uid}/periods/{periodId}/emissions", schemas.PeriodEmissions)

@@ -18,7 +18,7 @@ from carbon_cascade.recalculation.period_totals import PeriodHolder
 from carbon_cascade.reporting.documents import ESTIMATION_VERSIONS, ESTIMATIONS, PERIODS
 from carbon_cascade.reporting.schemas import EstimationDraft, EstimationInput
 from carbon_cascade.storage.documents import content, created, edited, shown
-from carbon_cascade.storage.paging import Page, page_of
+from carbon_cascade.storage.paging import Page, cursor_at, page_of
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
@@ -47,7 +47,9 @@ async def _calculate(db: Session, business_id: str, given: engine.EstimationInpu
     return (await library.run(lambda: engine.calculate_estimation(given, library))).unwrap().model_dump()
 
 
-async def put_estimation(tx: Transaction, actor: Actor, body: Any) -> tuple[Doc | None, Doc]:
+async def put_estimation(
+    tx: Transaction, actor: Actor, body: Any, if_match: str | None = None
+) -> tuple[Doc | None, Doc]:
     """The input before and after; the same object twice if nothing differs."""
     given = parse(EstimationInput, body)
     business_id, period_id = given.customer_id, given.reporting_period_id
@@ -58,6 +60,7 @@ async def put_estimation(tx: Transaction, actor: Actor, body: Any) -> tuple[Doc 
     await tx.gate(targets.period(business_id, period_id))
     fields = {"businessId": business_id, "createdBy": actor.name} | stored_form(given)
     before = await tx.one(ESTIMATIONS, _of(business_id, period_id))
+    check_etag(before and present(before), if_match)
     after = created(fields) if before is None else edited(before, WRITABLE, fields)
     if after is not before:
         after["version"] = await _next_version(tx, after)
@@ -80,11 +83,11 @@ async def _record(tx: Transaction, actor: Actor, before: Doc | None, after: Doc 
     await marks.announce(tx, [mark], "estimation", version["uid"], cause)
 
 
-async def save_estimation(store: Store, actor: Actor, body: Any) -> Doc:
+async def save_estimation(store: Store, actor: Actor, body: Any, if_match: str | None = None) -> Doc:
     actor.require("editor")
 
     async def work(tx: Transaction) -> Doc:
-        return present((await put_estimation(tx, actor, body))[1])
+        return present((await put_estimation(tx, actor, body, if_match))[1])
 
     return await once(store, actor, work)
 
@@ -135,13 +138,18 @@ async def preview(store: Store, actor: Actor, customer_id: str, body: Any) -> Do
     return await store.read(lambda db: _calculate(db, customer_id, given))
 
 
-async def list_periods(store: Store, actor: Actor, business_id: str) -> Doc:
+async def list_periods(store: Store, actor: Actor, business_id: str, page: Page | None = None) -> Doc:
+    """Without a page, all of them."""
     db = store.direct
     await actor.business(db, business_id)
     ids = await db.distinct(ESTIMATIONS, "reportingPeriodId", {"customerId": business_id})
     ids += await db.distinct(ACTIVITIES, "reportingPeriodId", {"businessId": business_id, "batchId": None})
     named = sorted({name for name in ids if name and isinstance(name, str)})
-    return {"items": [{"reportingPeriodId": name} for name in named], "nextCursor": None}
+    after = str(page.position() or "") if page else ""
+    rest = [name for name in named if name > after]
+    listed = rest[: page.limit] if page else rest
+    cursor = cursor_at(listed[-1]) if len(rest) > len(listed) else None
+    return {"items": [{"reportingPeriodId": name} for name in listed], "nextCursor": cursor}
 
 
 async def period_emissions(store: Store, actor: Actor, business_id: str, period_id: str, wait: float = 0) -> Doc:

@@ -63,9 +63,15 @@ def matching(text: str | None, fields: Sequence[str]) -> Doc:
     words = (text or "").replace("\x00", " ").split()
     if not words:
         return {}
-    return {
-        "$and": [{"$or": [{field: {"$regex": _literal(word), "$options": "i"}} for field in fields]} for word in words]
-    }
+    return {"$and": [{"$or": [_holds(field, word) for field in fields]} for word in words]}
+
+
+def _holds(field: str, word: str) -> Doc:
+    pattern = _literal(word)
+    if field == "uid":
+        # A generated uid is found only whole, or "100" and "cafe" would match by chance.
+        pattern = f"^{pattern}$|^(?![0-9a-f]{{24}}$).*{pattern}"
+    return {field: {"$regex": pattern, "$options": "i"}}
 
 
 def _literal(word: str) -> str:

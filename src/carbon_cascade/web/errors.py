@@ -7,6 +7,7 @@ from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match, Mount
 
 from carbon_cascade.engine.errors import CalculationError
 from carbon_cascade.inputs import fault_of, faults_of
@@ -48,11 +49,27 @@ def problem_response(error: Exception) -> Response:
         "status": status.value,
         "code": code,
         "detail": problem.detail,
-        "errors": problem.errors,
+        "errors": [fault if fault["field"] else {**fault, "field": "body"} for fault in problem.errors],
         **problem.extra,
     }
     return Response(to_json(body), status, headers, "application/problem+json")
 
 
-async def handle(_request: Request, error: Exception) -> Response:
-    return problem_response(error)
+async def handle(request: Request, error: Exception) -> Response:
+    response = problem_response(error)
+    if response.status_code == HTTPStatus.METHOD_NOT_ALLOWED and (allowed := _methods_at(request)):
+        response.headers["Allow"] = ", ".join(allowed)
+    return response
+
+
+def _methods_at(request: Request) -> list[str]:
+    # Starlette names only the method of the first route that has the path.
+    return [
+        method
+        for method in ("GET", "POST", "PUT", "PATCH", "DELETE")
+        if any(
+            route.matches({**request.scope, "method": method})[0] is Match.FULL
+            for route in request.app.routes
+            if not isinstance(route, Mount)
+        )
+    ]

@@ -111,7 +111,7 @@ def _describe(operation: Doc, route: Described, schemas: _Schemas) -> None:
         _describe_refusals(responses, route, schemas)
     if route.method == "POST":
         parameters.append(_header("Idempotency-Key", "Makes the request safe to send again for 24 hours"))
-    elif route.method != "GET":
+    if route.method not in ("GET", "POST") or problems.PreconditionFailed in route.refuses:
         parameters.append(_header("If-Match", "The ETag that was read; if it is outdated, nothing changes"))
 
 

@@ -1,33 +1,16 @@
 """What the cloud calculator takes and gives."""
 
-from collections.abc import Mapping
 from typing import Any, Literal
 
 from pydantic import AliasChoices, ConfigDict, Field, model_validator
 
 from carbon_cascade.engine.calculator import Count, ResultWarning
 from carbon_cascade.engine.entries import ProcessorPower
-from carbon_cascade.engine.errors import InvalidInput
-from carbon_cascade.engine.model import Amount, Fraction, Model, Name
+from carbon_cascade.engine.model import Amount, Fraction, Model, Name, one_spelling
 
 _UTILIZATION = ("utilization", "utilization_percentage")
 _INSTANCE_TYPE = ("instanceType", "sku")
 _RESOURCE_TYPE = ("resource_type", "resourceType")
-
-
-def _one_spelling(data: Any, *spellings: tuple[str, str]) -> Any:
-    """Leaves one of each pair of names, so that an error is placed at the one that was sent."""
-    if not isinstance(data, Mapping):
-        return data
-    data = dict(data)
-    for name, alias in spellings:
-        if name not in data or alias not in data:
-            continue
-        first, second = (v.strip().lower() if isinstance(v, str) else v for v in (data[name], data[alias]))
-        if first is not None and second is not None and first != second:
-            raise InvalidInput(f"{alias} is another name for {name}, and the two differ; give one", alias)
-        del data[name if first is None else alias]
-    return data
 
 
 class CloudResource(Model):
@@ -58,7 +41,7 @@ class CloudResource(Model):
     @model_validator(mode="before")
     @classmethod
     def _aliases_agree(cls, data: Any) -> Any:
-        return _one_spelling(data, _INSTANCE_TYPE, _UTILIZATION, _RESOURCE_TYPE)
+        return one_spelling(data, _INSTANCE_TYPE, _UTILIZATION, _RESOURCE_TYPE)
 
 
 class CloudRequest(Model):
@@ -79,7 +62,7 @@ class CloudRequest(Model):
     @model_validator(mode="before")
     @classmethod
     def _aliases_agree(cls, data: Any) -> Any:
-        return _one_spelling(data, _UTILIZATION)
+        return one_spelling(data, _UTILIZATION)
 
 
 class ImpactMetric(Model):

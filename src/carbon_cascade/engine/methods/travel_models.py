@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args
 
-from pydantic import ConfigDict, Field, model_validator, with_config
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator, with_config
 from pydantic.alias_generators import to_camel
 from typing_extensions import TypedDict
 
@@ -39,6 +39,11 @@ _RESULTS = {
 }
 _MAX_ROWS = 10_000
 
+SourceId = Annotated[
+    Annotated[Text, Tag("<text>")] | Annotated[int, Field(strict=True, ge=0, lt=2**53), Tag("<number>")],
+    Discriminator(lambda value: "<number>" if isinstance(value, int) else "<text>"),
+]
+
 
 class Row(Model):
     """A row whose type is blank is not counted."""
@@ -47,7 +52,7 @@ class Row(Model):
     miles_key: ClassVar[str] = "passengerMiles"
     unit: ClassVar[str] = "passenger-mile"
 
-    source_id: Text | Annotated[int, Field(strict=True, ge=0, lt=2**53)] | None = None
+    source_id: SourceId | None = None
     source_description: Text | None = None
     travel_type: str | None = None
     miles: Amount | None = Field(None, alias="passengerMiles", description="Miles × travellers")

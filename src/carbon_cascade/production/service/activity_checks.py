@@ -1,6 +1,7 @@
 """Calculates activities as they are written, and refuses those that cannot be."""
 
 import asyncio
+import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from carbon_cascade import engine, limits
 from carbon_cascade.inputs import fault_of, parse
 from carbon_cascade.library.kinds import FACTOR
 from carbon_cascade.library.lookup import StoredLibrary
+from carbon_cascade.plain import without
 from carbon_cascade.problems import Fault, Invalid
 from carbon_cascade.production.places import Place
 from carbon_cascade.production.schemas import ActivityInput
@@ -17,14 +19,23 @@ from carbon_cascade.storage.session import Session
 Sent = Sequence[tuple[str, Any]]
 """Bodies, each with the path at which its faults are reported."""
 
+_INDEX = re.compile(r"(?:activities\.)?([0-9]{1,9})\b")
+
+
+def _as_new(body: Any) -> Any:
+    """A copy of an activity that was read goes where it is posted, whichever batch it came from."""
+    return without(body, {"batchId"}) if isinstance(body, dict) and "uid" in body and "createdAt" in body else body
+
 
 async def parse_all(sent: Sent) -> tuple[list[tuple[str, ActivityInput]], list[Fault]]:
     parsed, faults = [], []
     for number, (prefix, body) in enumerate(sent, 1):
         try:
-            parsed.append((prefix, parse(ActivityInput, body, prefix)))
+            parsed.append((prefix, parse(ActivityInput, _as_new(body), prefix)))
         except Invalid as refusal:
             faults += refusal.errors
+            if len(faults) >= limits.FAULTS_LISTED:
+                break
         if number % 200 == 0:
             await asyncio.sleep(0)  # other requests share this loop
     return parsed, faults
@@ -56,8 +67,13 @@ async def calculate_all(
         if outcome.error and not isinstance(outcome.error, engine.SourceBatchIncomplete):
             faults.append(fault_of(outcome.error, prefix))
     if faults:
-        raise Invalid.of(faults[: limits.FAULTS_LISTED])
+        raise Invalid.of(sorted(faults, key=_position)[: limits.FAULTS_LISTED])
     return outcomes
+
+
+def _position(fault: Fault) -> int:
+    found = _INDEX.match(fault["field"])
+    return int(found[1]) if found else 0
 
 
 def _check_place(activity: ActivityInput, place: Place) -> None:
