@@ -1,6 +1,5 @@
 """What totals would be: after a proposed edit of factors, or for a frozen batch, today."""
 
-from collections import defaultdict
 from collections.abc import AsyncIterator, Collection, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from carbon_cascade.problems import Conflict, CycleRefused
 from carbon_cascade.production.places import load_batch
 from carbon_cascade.recalculation import freshness, targets
 from carbon_cascade.recalculation.batch_totals import BatchHolder
+from carbon_cascade.recalculation.documents import MARKS
 from carbon_cascade.recalculation.fanout import users_of
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.recalculation.planner import plan_each
@@ -58,29 +58,49 @@ def _total(totals: Doc) -> float:
     return float(totals.get("totalBatchEmissions") or totals.get("totalEmissions") or 0)
 
 
+async def _candidates(db: Session, actor: Actor, keys: list[str]) -> dict[str, set[str]]:
+    """By business, the users of the keys, and whatever has work owed, since that may be about to use them."""
+    if actor.is_operator:
+        unspread = await db.distinct(MARKS, "keys", {"target": targets.library(None)})
+        found = await users_of(db, [*keys, *unspread])
+        busy = {targets.split(user).business_id for user in found} | set(await db.distinct(MARKS, "businessId", {}))
+    else:
+        found, busy = await users_of(db, keys, targets.within(actor.business_id or "")), {actor.business_id or ""}
+    by_business = {business_id: set(await freshness.owed(db, business_id)) for business_id in sorted(busy - {""})}
+    for target in found:
+        by_business.setdefault(targets.split(target).business_id, set()).add(target)
+    return by_business
+
+
+async def _affected(
+    db: Session, business_id: str, candidates: set[str], proposed: World
+) -> AsyncIterator[tuple[float, Plan]]:
+    """Each target that rests on what would change: its total before, and its plan after."""
+    settled = await _settled(db, business_id)
+    world, reached = await _follow(db, business_id, settled | proposed, candidates)
+    changing = {FACTOR.key(uid) for uid, doc in world.items() if uid in proposed or doc is not settled.get(uid)}
+    before = {
+        plan.holder.target: _total(plan.totals) async for plan in _plans(db, business_id, reached, settled, False)
+    }
+    async for plan in _plans(db, business_id, reached, world, thaw=True):
+        if plan.is_live and not changing.isdisjoint(plan.keys_met):
+            frozen = plan.ledger.head.get("frozen")
+            yield _total(frozen) if frozen else before[plan.holder.target], plan
+
+
 async def impact_of(db: Session, actor: Actor, proposed: Sequence[Doc]) -> Doc:
     """`proposed` are whole factor documents, as they would be stored."""
-    scope = None if actor.is_operator else targets.within(actor.business_id or "")
-    by_business = defaultdict(set)
-    for target in await users_of(db, [FACTOR.key(doc["uid"]) for doc in proposed], scope):
-        by_business[targets.split(target).business_id].add(target)
     batches: list[Doc] = []
     periods: list[Doc] = []
-    for business_id, users in sorted(by_business.items()):
-        settled = await _settled(db, business_id)
+    for business_id, candidates in (await _candidates(db, actor, [FACTOR.key(d["uid"]) for d in proposed])).items():
         visible = {doc["uid"]: doc for doc in proposed if doc.get("belongTo") in (None, business_id)}
-        world, reached = await _follow(db, business_id, settled | visible, users)
-        before = {p.holder.target: _total(p.totals) async for p in _plans(db, business_id, reached, settled, True)}
-        async for plan in _plans(db, business_id, reached, world, thaw=True):
-            holder, frozen = plan.holder, plan.ledger.head.get("frozen")
-            row = {"businessId": business_id, **holder.identity, "status": plan.totals.get("status")}
-            row |= {
-                "before": _total(frozen) if frozen else before[holder.target],
-                "after": _total(plan.totals),
-            }
-            if isinstance(holder, BatchHolder) and holder.doc and not holder.gone:
-                batches.append(row | {"name": holder.doc.get("name"), "frozen": bool(frozen)})
-            elif row.get("reportingPeriodId"):
+        async for before, plan in _affected(db, business_id, candidates if visible else set(), visible):
+            holder = plan.holder
+            row = {"businessId": business_id, **holder.identity, "before": before, "after": _total(plan.totals)}
+            row["status"] = plan.totals["status"]
+            if isinstance(holder, BatchHolder):
+                batches.append(row | {"name": (holder.doc or {}).get("name"), "frozen": "frozen" in plan.ledger.head})
+            elif row["reportingPeriodId"]:
                 periods.append(row)
     change = finite_sum(batch["after"] - batch["before"] for batch in batches if not batch["frozen"])
     return {"totalChange": change, "batches": batches, "periods": periods}
@@ -108,7 +128,7 @@ async def drift(store: Store, actor: Actor, batch_id: str) -> Doc:
             raise Conflict("The batch is not finalized, so it has no drift: its total follows the library.")
         business_id = batch["businessId"]
         supposing = [(FACTOR.name, doc) for doc in (await _settled(db, business_id)).values()]
-        plans = plan_each(db, business_id, [targets.of_batch(batch)], everything=True, thaw=True, supposing=supposing)
+        plans = plan_each(db, business_id, [targets.of_batch(batch)], thaw=True, supposing=supposing)
         (live,) = [plan.totals async for plan in plans]
         frozen = _total(batch["emissions"])
         figures = {"frozenTotal": frozen, "liveTotal": _total(live), "change": _total(live) - frozen}

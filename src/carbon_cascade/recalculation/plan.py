@@ -99,7 +99,7 @@ class Plan:
     def notice_dependencies(self, stored: Doc, keys: Collection[str]) -> None:
         known = stored.get("restsOn") if stored.get("target") == self.holder.target else None
         known = [key for key in known if isinstance(key, str)] if isinstance(known, list) else []
-        self.keys_met.update(known)
+        self.keys_met.update(known, keys)
         self.look_again |= not set(known).issuperset(keys)
 
     def fail_users_of(self, source: str, path: Sequence[str]) -> None:

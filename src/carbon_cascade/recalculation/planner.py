@@ -57,8 +57,8 @@ async def make_plans(
     plans = []
     for holder in holders:
         ledger, own = ledgers[holder.target], marks[holder.target]
-        plan = Plan(holder, ledger, own, library, frozen=bool(ledger.head.get("frozen")) and not thaw)
-        moved = ledger.head.get("context") != holder.context.stored()
+        plan = Plan(holder, ledger, own, library, frozen="frozen" in ledger.head and not thaw)
+        moved = ledger.head.get("context") != holder.context.stored() or "frozen" in ledger.head
         plan.everything = everything or moved or any(mark["everything"] for mark in own)
         plans.append(plan)
     # Taking these in too makes every calculation exact for its moment, which comparisons rely on.

@@ -1,0 +1,170 @@
+"""A stale total is never called current. With no workers, each moment of the cascade can be held still."""
+
+import pytest
+
+from carbon_cascade.recalculation.commit import Overtaken
+from carbon_cascade.recalculation.service import recalculate
+from tests.support.api import amount, material
+from tests.support.by_hand import Worker
+
+
+@pytest.fixture
+def api(without_workers):
+    return without_workers.operator.new_business()
+
+
+@pytest.fixture
+def worker(without_workers, api):
+    with Worker(without_workers.mongodb_url, api.business) as worker:
+        yield worker
+
+
+def seen(api, batch):
+    emissions = api.emissions(batch, wait=0)
+    return emissions["status"], emissions["totalBatchEmissions"]
+
+
+def test_a_new_batch_is_pending_until_it_is_calculated(api, worker):
+    batch = api.batch(material(api.factor(2), 10))
+    emissions = api.emissions(batch, wait=0.3)
+    assert (emissions["status"], emissions["calculationId"]) == ("pending", None)
+
+    worker.drain()
+
+    assert seen(api, batch) == ("current", 20)
+
+
+def test_users_are_pending_before_and_after_a_factor_s_fan_out_and_bystanders_never(api, worker):
+    factor = api.factor(2)
+    user, bystander = api.batch(material(factor, 10)), api.batch(material(api.factor(1), 1))
+    worker.drain()
+
+    api.set_factor(factor, 3)
+
+    for _ in "before", "after":
+        assert (seen(api, user), seen(api, bystander)) == (("pending", 20), ("current", 1))
+        business = api.get(f"/api/businesses/{api.business}/emissions")
+        assert (business["status"], business["pendingBatches"]) == ("pending", 1)
+        worker.spread()
+    worker.drain()
+    assert seen(api, user) == ("current", 30)
+
+
+def test_a_batch_is_pending_at_every_step_of_a_chain_above_it(api, worker):
+    factor, kg = api.factor(2), {"amount": 1, "unit": "kg"}
+    top = api.batch(material(factor, 1), output=kg)
+    middle = api.batch(material(api.derived(top), 10), output=kg)
+    bottom = api.batch(material(api.derived(middle), 10))
+    worker.drain()
+
+    api.set_factor(factor, 3)
+
+    for batch in top, middle, bottom:
+        assert seen(api, bottom) == ("pending", 200)
+        worker.spread()
+        assert seen(api, bottom) == ("pending", 200)
+        worker.run(recalculate, [worker.target(batch)])
+    worker.spread()
+    worker.drain()
+    assert seen(api, bottom) == ("current", 300)
+
+
+def test_a_worker_that_read_a_factor_just_before_it_changed_cannot_overwrite_a_newer_total(api, worker):
+    factor = api.factor(1)
+    batch = api.batch(material(factor, 10))
+    worker.drain()
+    api.set_factor(factor, 2)
+    worker.spread()
+    slow = worker.plan(batch)
+
+    api.set_factor(factor, 3)
+    worker.drain()
+
+    with pytest.raises(Overtaken):
+        worker.commit(slow)
+    assert seen(api, batch) == ("current", 30)
+    assert [each["totalEmission"] for each in api.activities(batch)[0]["calculatedEmission"]] == [10, 30]
+
+
+def test_a_slow_worker_s_total_is_stored_but_stays_pending_for_what_it_missed(api, worker):
+    factor = api.factor(1)
+    batch = api.batch(material(factor, 10))
+    slow = worker.plan(batch)
+
+    api.set_factor(factor, 2)
+    worker.spread()
+    worker.commit(slow)
+
+    assert seen(api, batch) == ("pending", 10)
+    worker.drain()
+    assert seen(api, batch) == ("current", 20)
+
+
+def test_a_factor_that_changes_while_a_worker_first_learns_of_it_is_not_missed(api, worker):
+    successor = api.factor(2)
+    resource = api.post("/api/resourcetypes", {"name": "Fuel", "emissionFactorId": api.factor(1)})["uid"]
+    batch = api.batch(material(resource, 10))
+    worker.drain()
+    api.patch(f"/api/resourcetypes/{resource}", {"emissionFactorId": successor})
+    worker.spread()
+    slow = worker.plan(batch)
+
+    api.set_factor(successor, 3)
+    worker.spread()  # finds no user: nothing stored says yet that the batch rests on it
+    worker.commit(slow)
+
+    assert seen(api, batch) == ("pending", 20)
+    worker.drain()
+    assert seen(api, batch) == ("current", 30)
+
+
+def test_a_worker_s_snapshot_does_not_land_on_an_activity_edited_meanwhile(api, worker):
+    factor = api.factor(1)
+    batch = api.batch()
+    activity = api.add(batch, material(factor, 10))
+    worker.drain()
+    api.set_factor(factor, 2)
+    worker.spread()
+    slow = worker.plan(batch)
+
+    api.patch(f"/api/activities/{activity}", amount(50))
+    worker.commit(slow)
+    worker.drain()
+
+    assert [each["totalEmission"] for each in api.activities(batch)[0]["calculatedEmission"]] == [10, 100]
+    assert seen(api, batch) == ("current", 100)
+
+
+def test_a_burst_of_edits_is_one_calculation_that_names_them_all(api, worker):
+    batch = api.batch()
+    activity = api.add(batch, material(api.factor(1), 0))
+    worker.drain()
+
+    for n in range(1, 21):
+        api.patch(f"/api/activities/{activity}", amount(n))
+    worker.drain()
+
+    latest, _first = api.every(f"/api/batches/{batch}/calculations")
+    assert (latest["totalBatchEmissions"], len(latest["changes"])) == (20, 20)
+
+
+def test_finalizing_needs_no_worker_and_takes_in_a_whole_chain(api):
+    factor = api.factor(2)
+    top = api.batch(material(factor, 1), output={"amount": 1, "unit": "kg"})
+    bottom = api.batch(material(api.derived(top), 10))
+    api.set_factor(factor, 3)
+
+    api.finalize(bottom)
+
+    assert seen(api, bottom) == ("current", 30)
+
+
+def test_an_impact_preview_counts_work_that_is_still_owed(api):
+    pending, proposed = api.factor(2), api.factor(1)
+    top = api.batch(material(pending, 1), output={"amount": 1, "unit": "kg"})
+    bottom = api.batch(material(api.derived(top), 10), material(proposed, 1))
+    api.set_factor(pending, 3)
+
+    impact = api.post(f"/api/emissionfactors/{proposed}/impact", {"value": 5}, 200)
+
+    assert [(each["batchId"], each["before"], each["after"]) for each in impact["batches"]] == [(bottom, 31, 35)]

@@ -1,0 +1,42 @@
+"""A worker whose steps a test takes one at a time."""
+
+import asyncio
+
+from carbon_cascade.recalculation import fanout, targets
+from carbon_cascade.recalculation.commit import Commit
+from carbon_cascade.recalculation.planner import make_plan
+from carbon_cascade.recalculation.service import drain
+from carbon_cascade.storage.store import Store
+
+
+class Worker:
+    def __init__(self, url, business):
+        self.business = business
+        self.runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
+        self.store = Store(url)
+
+    def run(self, work, *arguments):
+        return self.runner.run(work(self.store, *arguments))
+
+    def target(self, batch):
+        return targets.batch(self.business, batch)
+
+    def spread(self):
+        self.run(fanout.spread, targets.library(self.business))
+
+    def plan(self, batch):
+        return self.run(Store.read, lambda db: make_plan(db, self.target(batch)))
+
+    def commit(self, plan):
+        self.run(Store.write, Commit([plan]))
+
+    def drain(self):
+        self.run(drain, self.business)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.runner.run(self.store.bell.flush())
+        self.store.close()
+        self.runner.close()
