@@ -1,0 +1,101 @@
+"""The baseline: PyMongo alone, on the same documents and with the same durability.
+
+It has no transaction, validation, history or messages, and an index only where its own queries need one.
+"""
+
+import statistics
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pymongo
+from pymongo import UpdateOne
+from pymongo.database import Database
+
+from benchmarks import workload
+from carbon_cascade.plain import new_uid
+from carbon_cascade.storage.embedded import EmbeddedMongo
+
+Doc = dict[str, Any]
+
+
+def _snapshot(emission: float, factor: str, version: int) -> Doc:
+    return {
+        "calculatedAt": datetime.now(UTC),
+        "totalEmission": emission,
+        "materialEmission": emission,
+        "transportationEmission": 0.0,
+        "factorVersions": [{"kind": "emissionfactor", "uid": factor, "version": version}],
+    }
+
+
+def _activities(batches: list[str], factors: list[str]) -> list[list[Doc]]:
+    business, product, moment, values = new_uid(), new_uid(), datetime.now(UTC), workload.factor_values()
+    return [
+        [
+            {
+                "uid": new_uid(),
+                "schemaVersion": 1,
+                "businessId": business,
+                "productId": product,
+                "batchId": batch,
+                "emissionSource": f"Material {line.factor}",
+                "vcaNodeId": line.node,
+                "materialBased": {
+                    "materialResourceType": factors[line.factor],
+                    "unitAmount": line.amount,
+                    "unit": "kg",
+                },
+                "calculatedEmission": [_snapshot(line.amount * values[line.factor], factors[line.factor], 1)],
+                "createdAt": moment,
+                "updatedAt": moment,
+            }
+            for line in workload.lines(number)
+        ]
+        for number, batch in enumerate(batches)
+    ]
+
+
+def _fan_out(db: Database[Doc], factor: str, edit: int) -> float:
+    began, value = time.perf_counter(), workload.shared_value(edit)
+    users = db.activities.find({"materialBased.materialResourceType": factor}, {"materialBased.unitAmount": 1})
+    snapshots = {
+        user["_id"]: _snapshot(user["materialBased"]["unitAmount"] * value, factor, edit + 2) for user in users
+    }
+    db.activities.bulk_write(
+        [
+            UpdateOne({"_id": _id}, {"$push": {"calculatedEmission": {"$each": [s], "$slice": -20}}})
+            for _id, s in snapshots.items()
+        ],
+        ordered=False,
+    )
+    latest = {"$last": "$calculatedEmission.totalEmission"}
+    by_node = {"_id": {"batch": "$batchId", "node": "$vcaNodeId"}, "total": {"$sum": latest}}
+    by_batch = {
+        "_id": "$_id.batch",
+        "total": {"$sum": "$total"},
+        "nodes": {"$push": {"node": "$_id.node", "total": "$total"}},
+    }
+    totals = db.activities.aggregate([{"$group": by_node}, {"$group": by_batch}])
+    db.batches.bulk_write([UpdateOne({"uid": each.pop("_id")}, {"$set": each}) for each in totals], ordered=False)
+    return time.perf_counter() - began
+
+
+def measure(folder: Path, count: int, edits: int) -> tuple[dict[str, float], list[float]]:
+    batches, factors = [new_uid() for _ in range(count)], [new_uid() for _ in range(workload.FACTORS)]
+    documents = _activities(batches, factors)
+    with EmbeddedMongo(folder / "data") as mongo, pymongo.MongoClient(mongo.url, w="majority", journal=True) as client:
+        db = client.get_default_database()
+        for collection, field in (
+            ("activities", "uid"),
+            ("activities", "materialBased.materialResourceType"),
+            ("batches", "uid"),
+        ):
+            db[collection].create_index(field)
+        began = time.perf_counter()
+        db.batches.insert_many([{"uid": uid} for uid in batches])
+        db.activities.insert_many([doc for batch in documents for doc in batch])
+        figures = {"load": time.perf_counter() - began}
+        figures["fan_out"] = statistics.median(_fan_out(db, factors[0], edit) for edit in range(edits))
+        return figures, [batch["total"] for batch in db.batches.find(sort=[("uid", 1)])]

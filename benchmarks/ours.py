@@ -1,0 +1,162 @@
+"""The measures of Carbon Cascade, through its HTTP API. Each checks the totals that it waited for."""
+
+import math
+import random
+import statistics
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import orjson
+import pymongo
+
+from benchmarks import workload
+from benchmarks.client import Client
+from benchmarks.installation import Running
+
+LOADERS = 4
+
+
+def percentile(samples: list[float], share: float) -> float:
+    return sorted(samples)[math.ceil(share * len(samples)) - 1]
+
+
+class Factory:
+    """One business with the workload's factors."""
+
+    def __init__(self, operator: Client) -> None:
+        self.uid = operator("POST", "/api/businesses", {"name": "Benchmark"})["uid"]
+        key = operator("POST", f"/api/businesses/{self.uid}/keys", {"name": "Benchmark", "role": "admin"})["key"]
+        self.api = Client(operator.port, key)
+        self.values = workload.factor_values()
+        bodies = [{"name": f"Factor {n}", "value": value, "unit": "kg"} for n, value in enumerate(self.values)]
+        self.factors = [self.api("POST", "/api/emissionfactors", body)["uid"] for body in bodies]
+        product = {"name": "Product", "valueChain": workload.value_chain()}
+        self.product = self.api("POST", f"/api/businesses/{self.uid}/products", product)["uid"]
+        self.batches: list[str] = []
+
+    def body(self, number: int, size: int = workload.ACTIVITIES) -> bytes:
+        activities = [
+            {
+                "emissionSource": f"Material {line.factor}",
+                "vcaNodeId": line.node,
+                "materialBased": {
+                    "materialResourceType": self.factors[line.factor],
+                    "unitAmount": line.amount,
+                    "unit": "kg",
+                },
+            }
+            for line in workload.lines(number, size)
+        ]
+        return orjson.dumps({"name": f"Batch {number}", "activities": activities})
+
+    def load(self, bodies: list[bytes]) -> None:
+        def post(share: int) -> list[str]:
+            api, path = self.api.twin(), f"/api/products/{self.product}/batches"
+            return [orjson.loads(api.send("POST", path, body))["uid"] for body in bodies[share::LOADERS]]
+
+        with ThreadPoolExecutor(LOADERS) as pool:
+            shares = list(pool.map(post, range(LOADERS)))
+        self.batches += [shares[n % LOADERS][n // LOADERS] for n in range(len(bodies))]
+        self.settle()
+
+    def settle(self) -> None:
+        for _ in range(30):
+            if self.api("GET", f"/api/businesses/{self.uid}/emissions?wait=60")["status"] == "current":
+                return
+        raise RuntimeError("the totals did not become current")
+
+    def totals(self) -> list[float]:
+        found = self.api("GET", f"/api/products/{self.product}/emissions")["batches"]
+        by_uid = {batch["batchId"]: batch["totalBatchEmissions"] for batch in found if batch["status"] == "current"}
+        return [by_uid[uid] for uid in self.batches]
+
+    def edit_shared_factor(self, edit: int) -> float:
+        self.values[0] = workload.shared_value(edit)
+        began = time.perf_counter()
+        self.api("PATCH", f"/api/emissionfactors/{self.factors[0]}", {"value": self.values[0]})
+        self.settle()
+        return time.perf_counter() - began
+
+    def editor(self, number: int) -> "Editor":
+        return Editor(self, self.batches[number])
+
+
+class Editor:
+    """Edits one activity of a batch, and reads the total that follows."""
+
+    def __init__(self, factory: Factory, batch: str) -> None:
+        self._api, self._batch = factory.api, batch
+        activity = self._api("GET", f"/api/batches/{batch}/activities?limit=2")["items"][1]
+        self._path, method = f"/api/activities/{activity['uid']}", activity["materialBased"]
+        self._value = factory.values[factory.factors.index(method["materialResourceType"])]
+        self._amount = method["unitAmount"]
+        self._rest = self._total() - self._amount * self._value
+
+    def _total(self) -> float:
+        emissions = self._api("GET", f"/api/batches/{self._batch}/emissions?wait=60")
+        if emissions["status"] != "current":
+            raise RuntimeError(f"the total is {emissions['status']}")
+        return float(emissions["totalBatchEmissions"])
+
+    def write(self) -> None:
+        self._amount += 1
+        self._api("PATCH", self._path, {"materialBased": {"unitAmount": self._amount}})
+
+    def check(self) -> None:
+        if not math.isclose(self._total(), self._rest + self._amount * self._value, rel_tol=1e-12):
+            raise RuntimeError("the total does not reflect the edit")
+
+    def timed(self) -> float:
+        began = time.perf_counter()
+        self.write()
+        self.check()
+        return time.perf_counter() - began
+
+    def calculations(self) -> int:
+        return int(self._api("GET", f"/api/batches/{self._batch}/calculations?limit=1")["items"][0]["number"])
+
+
+def load(factory: Factory, batches: int) -> float:
+    bodies = [factory.body(number) for number in range(batches)]
+    began = time.perf_counter()
+    factory.load(bodies)
+    return time.perf_counter() - began
+
+
+def fan_out(running: Running, factory: Factory, edits: int) -> float:
+    seconds = statistics.median(factory.edit_shared_factor(edit) for edit in range(edits))
+    with pymongo.MongoClient(running.mongodb_url) as client:
+        stored = client.get_default_database().activities.count_documents(
+            {f"calculatedEmission.{edits}": {"$exists": True}}
+        )
+    if stored != len(factory.batches) * workload.SHARED_USES:
+        raise RuntimeError(f"{stored} activities have a snapshot of each edit")
+    return seconds
+
+
+def single_edits(factory: Factory, count: int = 300) -> dict[str, float]:
+    chosen = random.Random(0).sample(range(len(factory.batches)), min(count, len(factory.batches)))
+    samples = [editor.timed() for editor in [factory.editor(number) for number in chosen]]
+    return {"edit": statistics.median(samples), "edit_p99": percentile(samples, 0.99)}
+
+
+def beside_others(running: Running, factory: Factory) -> dict[str, float]:
+    """Another business's edits: by batch size, during a fan-out of the first business, and in a burst."""
+    other = Factory(running.operator)
+    other.load([other.body(0), other.body(1, 10_000)])
+    small, large = other.editor(0), other.editor(1)
+    figures = {
+        "edit_in_100": statistics.median(small.timed() for _ in range(100)),
+        "edit_in_10000": statistics.median(large.timed() for _ in range(50)),
+    }
+    during = []
+    with ThreadPoolExecutor(1) as pool:
+        spreading = pool.submit(lambda: [factory.edit_shared_factor(100 + edit) for edit in range(3)])
+        while not spreading.done():
+            during.append(small.timed())
+        spreading.result()
+    before = small.calculations()
+    for _ in range(1000):
+        small.write()
+    small.check()
+    return figures | {"edit_during_p95": percentile(during, 0.95), "burst_calculations": small.calculations() - before}
