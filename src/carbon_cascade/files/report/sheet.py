@@ -56,7 +56,7 @@ class Book:
     def format(self, look: str, kind: str = "text") -> Any:
         if (look, kind) not in self._formats:
             numeric = {"num_format": _NUMBERS.get(kind, "General"), "align": "right", "text_wrap": look == "head"}
-            by_kind = {"text_wrap": True, "align": "left", "indent": look in ("cell", "head", "total")}
+            by_kind = {"text_wrap": True, "align": "left", "indent": int(look in ("cell", "head", "total"))}
             base = {"font_size": 10, "valign": "top"} | (by_kind if kind == "text" else numeric)
             self._formats[look, kind] = self.workbook.add_format(base | _LOOKS[look])
         return self._formats[look, kind]
