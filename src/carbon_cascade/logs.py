@@ -10,7 +10,20 @@ import structlog
 
 from carbon_cascade.plain import new_uid, to_json
 
-_SECRETS = re.compile(r"(?<=://)[^/@\s\"]*@|\bcc[ks]_[\w-]{20,}")
+_SECRETS = re.compile(r"(?<=://)[^/\s\"]*@|cc[ks]_[\w-]{20,}")
+_REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
+_SHORTEST_SECRET = 8
+_concealed: set[str] = set()
+
+
+def conceal(*secrets: str | None) -> None:
+    """For secrets that no pattern would find. A short one could be any word, and is left to the patterns."""
+    _concealed.update(secret for secret in secrets if secret and len(secret) >= _SHORTEST_SECRET)
+
+
+def usable_id(given: str | None) -> str:
+    """The sender's own id, if it is fit for a header and a log."""
+    return given if given and _REQUEST_ID.fullmatch(given) else new_uid()
 
 
 def correlation_id() -> str:
@@ -24,6 +37,8 @@ def correlate(request_id: str) -> None:
 
 def redacted(text: str) -> str:
     """Without keys and the passwords in URLs."""
+    for secret in _concealed:
+        text = text.replace(secret, "***")
     return _SECRETS.sub("***", text)
 
 

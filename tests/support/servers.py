@@ -101,12 +101,12 @@ class Installation:
         self.operator = Api(self.server.url, OPERATOR_KEY)
         return self.server
 
-    def worker(self, wait=True):
-        process = self._process("worker")
+    def worker(self, wait=True, program=COMMAND):
+        process = self._process("worker", program=program)
         return process.wait() if wait else process
 
-    def _process(self, *arguments):
-        self.processes.append(Process(self.folder, self.env, *arguments).launch())
+    def _process(self, *arguments, program=COMMAND):
+        self.processes.append(Process(self.folder, self.env, *arguments, program=program).launch())
         return self.processes[-1]
 
     def run(self, *arguments):

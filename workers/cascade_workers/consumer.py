@@ -5,7 +5,8 @@ from contextlib import suppress
 from functools import partial
 
 import structlog
-from aio_pika.abc import AbstractChannel, AbstractIncomingMessage
+from aio_pika.abc import AbstractChannel
+from aiormq.abc import DeliveredMessage
 
 from carbon_cascade.messaging.broker import BROKER_FAULTS, Broker, received
 from carbon_cascade.messaging.events import Lane
@@ -23,24 +24,21 @@ async def consume(runtime: Runtime, broker: Broker, handler: Handler) -> None:
     in_hand = InHand()
     accepting = True
 
-    async def settle(incoming: AbstractIncomingMessage, lane: Lane | None) -> None:
+    async def settle(incoming: DeliveredMessage, lane: Lane | None) -> None:
+        """With no lane, the broker gave up on it: it expired, or was beside a message that crashed many workers."""
+        tag, channel = incoming.delivery_tag or 0, incoming.channel
         try:
-            if lane:
-                await handler.handle(received(incoming, lane), again=bool(incoming.redelivered))
-            else:
-                await handler.park(
-                    received(incoming, "quick"), "crashes_worker", "the broker's delivery limit was reached"
-                )
+            await handler.handle(received(incoming, lane or "quick"), again=bool(incoming.redelivered or not lane))
         except Exception as error:
             log.error("message could not be settled", exc_info=error)
             await asyncio.sleep(5)
-            answer = incoming.nack
+            answer = channel.basic_nack(tag)
         else:
-            answer = incoming.ack  # type: ignore[assignment]
+            answer = channel.basic_ack(tag)
         with suppress(*BROKER_FAULTS):  # the connection has gone, so the message comes again anyway
-            await answer()
+            await answer
 
-    async def arrive(lane: Lane | None, incoming: AbstractIncomingMessage) -> None:
+    async def arrive(lane: Lane | None, incoming: DeliveredMessage) -> None:
         if accepting:
             in_hand.start(settle(incoming, lane))
 
@@ -50,8 +48,10 @@ async def consume(runtime: Runtime, broker: Broker, handler: Handler) -> None:
             for lane, name in [*broker.queues.items(), (None, broker.dead)]:
                 channel = await connection.channel()
                 await channel.set_qos(PREFETCH[lane or "pieces"])
-                queue = await channel.get_queue(name, ensure=False)
-                consumers.append((channel, await queue.consume(partial(arrive, lane), timeout=10)))
+                # aio-pika's message class converts every property, and one that it refuses is never answered.
+                plain = await channel.get_underlay_channel()
+                started = await plain.basic_consume(name, partial(arrive, lane), timeout=10)
+                consumers.append((channel, started.consumer_tag or ""))
             runtime.loops["consumer"] = True
             while True:
                 for _ in range(_CHECKS_A_DECLARATION):

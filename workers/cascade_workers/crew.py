@@ -2,10 +2,8 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from functools import partial
-
-from pymongo.errors import PyMongoError
 
 from carbon_cascade.messaging import outbox
 from carbon_cascade.operations import status
@@ -16,7 +14,7 @@ from carbon_cascade.storage.store import Store
 from cascade_workers.consumer import consume
 from cascade_workers.drain import Drain
 from cascade_workers.handler import Handler
-from cascade_workers.loops import keep_running
+from cascade_workers.loops import briefly, keep_running
 from cascade_workers.relay import relay
 from cascade_workers.sweeper import sweep_forever
 
@@ -34,7 +32,7 @@ async def running(runtime: Runtime, *, workers: bool) -> AsyncIterator[None]:
         loops["relay"] = partial(relay, runtime, broker)
     if workers:
         loops["consumer"] = partial(consume, runtime, broker, handler) if broker else Drain(runtime, handler).run
-        loops["sweeper"] = partial(sweep_forever, store)
+        loops["sweeper"] = partial(sweep_forever, runtime, handler)
     if broker or workers:
         store.bell.kept_local.add(outbox.TOPIC)
     runtime.loops = {each: False for each in ("relay", "consumer") if each in loops}
@@ -42,15 +40,13 @@ async def running(runtime: Runtime, *, workers: bool) -> AsyncIterator[None]:
     try:
         yield
     finally:
+        store.closing = True
         # The consumer stops first, so that the relay can still send what its last messages lead to.
         for each in sorted(tasks, key=lambda each: each != "consumer"):
             tasks[each].cancel()
             await asyncio.gather(tasks[each], return_exceptions=True)
         handler.scheduler.stop()
-        with suppress(PyMongoError, TimeoutError):
-            async with asyncio.timeout(2):
-                await status.report_tally(store)
-                await store.hints.delete(WORKERS, {"_id": name})
+        await briefly(asyncio.gather(status.report_tally(store), store.hints.delete(WORKERS, {"_id": name})))
 
 
 async def _report(store: Store, worker: str | None) -> None:

@@ -2,18 +2,16 @@
 
 import asyncio
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 
 import structlog
-from pymongo.errors import PyMongoError
 
 from carbon_cascade.messaging import outbox
 from carbon_cascade.messaging.documents import OUTBOX
 from carbon_cascade.messaging.events import Lane
 from carbon_cascade.runtime import Runtime
-from cascade_workers.handler import Handler, patiently
-from cascade_workers.loops import PREFETCH, InHand, until_one_ends
+from cascade_workers.handler import Handler
+from cascade_workers.loops import PREFETCH, InHand, briefly, patiently, until_one_ends
 
 log = structlog.get_logger()
 
@@ -37,9 +35,8 @@ class Drain:
         finally:
             self._runtime.loops["consumer"] = False
             await self._in_hand.finish()
-            with suppress(PyMongoError):
-                if self._held:
-                    await outbox.give_back(self._store, list(self._held))
+            if self._held:
+                await briefly(outbox.give_back(self._store, list(self._held)))
             self._held.clear()
 
     async def _take(self, lanes: Sequence[Lane], most: int) -> None:

@@ -2,18 +2,44 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypeVar
 
 import structlog
+from pymongo.errors import PyMongoError
 
 from carbon_cascade.messaging.broker import BROKER_FAULTS
 from carbon_cascade.runtime import Runtime
 from carbon_cascade.storage.store import is_outage
 
+T = TypeVar("T")
+
 log = structlog.get_logger()
 
 PREFETCH = {"quick": 200, "pieces": 2}
-_GRACE_SECONDS = 8
+_GRACE_SECONDS = 5
+_LOGGED_EVERY = 20
+
+
+async def patiently(work: Callable[[], Awaitable[T]]) -> T:
+    """Sits out an outage of MongoDB, which is no fault of the message in hand."""
+    tries = 0
+    while True:
+        try:
+            return await work()
+        except Exception as error:
+            if not is_outage(error):
+                raise
+            if tries % _LOGGED_EVERY == 0:
+                log.warning("mongodb is away", cause=type(error).__name__)
+            tries += 1
+            await asyncio.sleep(0.5)
+
+
+async def briefly(work: Awaitable[object]) -> None:
+    """For tidying on the way out, which must not hold up a stop while MongoDB is away."""
+    with suppress(PyMongoError, TimeoutError):
+        await asyncio.wait_for(work, 1)
 
 
 async def keep_running(runtime: Runtime, name: str, loop: Callable[[], Awaitable[None]]) -> None:
@@ -58,7 +84,11 @@ class InHand:
 
     async def finish(self) -> None:
         """What cannot be finished in time stays unacknowledged, and is delivered again."""
+        try:
+            if self.tasks:
+                await asyncio.wait(self.tasks, timeout=_GRACE_SECONDS)
+        finally:
+            for task in self.tasks:
+                task.cancel()
         if self.tasks:
-            await asyncio.wait(self.tasks, timeout=_GRACE_SECONDS)
-        for task in self.tasks:
-            task.cancel()
+            await asyncio.wait(self.tasks, timeout=1)

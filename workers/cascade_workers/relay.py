@@ -1,13 +1,14 @@
 """Publishes the outbox to RabbitMQ. A row goes only once the broker has confirmed its message."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from aio_pika.abc import AbstractConnection
 
 from carbon_cascade.messaging import events, outbox
 from carbon_cascade.messaging.broker import Broker
 from carbon_cascade.runtime import Runtime
-from cascade_workers.loops import until_one_ends
+from cascade_workers.loops import briefly, patiently, until_one_ends
 
 _ROWS = 100
 _RESULT_ROWS = 10
@@ -29,14 +30,14 @@ async def _publish(
     channel = await connection.channel(on_return_raises=True)
     with outbox.claims(store, lanes) as claims:
         while not channel.is_closed:
-            claimed = await claims.next(most)
+            claimed = await patiently(partial(claims.next, most))
             if uids := [row.uid for row in claimed]:
                 messages = [message for row in claimed for message in events.one_by_one(row.message)]
                 try:
                     await broker.publish(channel, messages)
                 except BaseException:
-                    await outbox.give_back(store, uids)
+                    await briefly(outbox.give_back(store, uids))
                     raise
-                await outbox.finish(store, uids)
+                await patiently(partial(outbox.finish, store, uids))
                 store.tally["published"] += len(messages)
     raise ConnectionError("the broker closed the channel")

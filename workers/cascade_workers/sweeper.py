@@ -9,27 +9,48 @@ from pymongo.errors import DuplicateKeyError
 
 from carbon_cascade.access.actor import program
 from carbon_cascade.audit.log import cause
-from carbon_cascade.messaging import outbox
+from carbon_cascade.messaging import events, outbox
 from carbon_cascade.plain import Doc, now
 from carbon_cascade.production.documents import BATCHES
 from carbon_cascade.recalculation import freshness, marks, targets
 from carbon_cascade.recalculation.documents import MARKS
+from carbon_cascade.runtime import Runtime
+from carbon_cascade.storage.documents import HAS_UID
+from carbon_cascade.storage.orphans import end_orphans
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.schema import META
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
+from cascade_workers.handler import Handler
 
 log = structlog.get_logger()
 
 ROUND_SECONDS = 5
+STRANDED_SECONDS = 15
 _SWEEPER = program("sweeper")
 
 
-async def sweep_forever(store: Store) -> None:
+async def sweep_forever(runtime: Runtime, handler: Handler) -> None:
+    store = runtime.store
     while True:
         if await _is_our_turn(store):
-            await sweep(store)
+            await end_orphans(store.client)
+            if runtime.broker and await outbox.is_backed_up(store.direct, STRANDED_SECONDS, tried_too=True):
+                await _stand_in(store, handler)
+            else:
+                await sweep(store)
         await asyncio.sleep(ROUND_SECONDS)
+
+
+async def _stand_in(store: Store, handler: Handler) -> None:
+    """The broker takes no messages, so overdue work is done here. The messages still go out once it does."""
+    overdue = await store.direct.distinct(MARKS, "target", {"dueAt": {"$lte": now()}})
+    if overdue:
+        log.warning("working without the broker", overdue=len(overdue))
+    for target in sorted(overdue):
+        # The same body each round and one target at a time, so that a crash is counted against the right one.
+        event = {"type": "recalculation.requested", "subject": targets.split(target).id}
+        await handler.handle(events.message("pieces", event, [target]), again=True)
 
 
 async def _is_our_turn(store: Store) -> bool:
@@ -63,8 +84,8 @@ async def sweep(store: Store) -> None:
 
 
 async def _without_marks(db: Session, where: Doc) -> list[Doc]:
-    batches = await db.find(BATCHES, where, {"uid": 1, "businessId": 1, "calc": 1}, limit=1000)
-    named = {targets.of_batch(batch): batch for batch in batches if isinstance(batch.get("uid"), str)}
+    batches = await db.find(BATCHES, where | HAS_UID, {"uid": 1, "businessId": 1, "calc": 1}, limit=1000)
+    named = {targets.of_batch(batch): batch for batch in batches}
     marked = await db.distinct(MARKS, "target", {"target": {"$in": list(named)}}) if named else []
     return [batch for target, batch in named.items() if target not in marked]
 

@@ -1,10 +1,12 @@
 """What the commands share: settings, a connection for their length, and how they report."""
 
 import asyncio
+import re
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from urllib.parse import urlsplit
 
 import typer
 from pydantic import ValidationError
@@ -41,6 +43,17 @@ def read_settings(data_dir: Path | None) -> Settings:
     except ValidationError as error:
         faults = (f"CASCADE_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
         raise StartupError("; ".join(faults)) from None
+    urls = {"CASCADE_MONGODB_URL": settings.mongodb_url, "CASCADE_AMQP_URL": settings.amqp_url}
+    passwords = [url.partition("://")[2].rpartition("@")[0].partition(":")[2] for url in urls.values() if url]
+    logs.conceal(settings.operator_key.get_secret_value() if settings.operator_key else None, *passwords)
+    # A parser would take the password's first part for a port, and quote it in its error.
+    for name, url in urls.items():
+        if url and re.match(r"[^:]+://[^/@]*:(?!\d+[/?,])[^/@]*[/?#].*@", url):
+            raise StartupError(f"{name}: percent-encode the password; for example, write / as %2F.")
+    try:
+        _ = urlsplit(settings.amqp_url or "").port
+    except ValueError:
+        raise StartupError("CASCADE_AMQP_URL: expected amqp://USER:PASSWORD@HOST:PORT/VHOST") from None
     return settings.model_copy(update={"data_dir": data_dir}) if data_dir else settings
 
 

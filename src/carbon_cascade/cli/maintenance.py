@@ -11,6 +11,7 @@ from carbon_cascade.cli.common import (
     DataDir,
     Json,
     database,
+    plain,
     progress,
     read_settings,
     report,
@@ -63,17 +64,20 @@ def verify(
     as_json: Json = False,
 ) -> None:
     """Compare every stored figure with a calculation from scratch. Exits with 1 if any differs and is not mended."""
-    from carbon_cascade.operations import repair
+    from carbon_cascade.operations import repair, verification
+
+    if batch and business:
+        raise typer.BadParameter("give --batch or --business, not both")
 
     async def work(runtime: "Runtime") -> Doc:
         scope = await repair.scope_of(runtime.store, OPERATOR, batch_id=batch, business_id=business)
         with progress("Verifying", len(scope.targets)) as advance:
-            found = left = await repair.verify(runtime.store, scope, advance)
+            found = left = await verification.verify(runtime.store, scope, advance)
         if fix and (found.differences or found.pending):
             with progress("Mending", len(scope.targets)) as advance:
-                await repair.recalculate(runtime.store, OPERATOR, repair.Scope(scope.business_id, sorted(found.faulty)))
-                left = await repair.verify(runtime.store, scope, advance)
-        return found.report() | {"pending": len(left.pending), "remaining": len(left.differences)}
+                await verification.mend(runtime.store, OPERATOR, scope, found)
+                left = await verification.verify(runtime.store, scope, advance)
+        return found.report() | {"pending": left.pending, "remaining": len(left.differences)}
 
     result = run(data_dir, work)
     if result["differences"] and not as_json:
@@ -81,7 +85,7 @@ def verify(
     text = f"Checked {result['checked']} batches and periods: {len(result['differences'])} figures differ."
     text += f" After mending, {result['remaining']} do." if fix and result["differences"] else ""
     text += f" {result['pending']} more are pending, and were not compared." if result["pending"] else ""
-    report(result, as_json, text)
+    report(result, as_json, "\n".join([*map(plain, result["notes"]), text]))
     raise typer.Exit(1 if result["remaining"] else 0)
 
 

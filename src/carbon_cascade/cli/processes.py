@@ -2,7 +2,6 @@
 
 import asyncio
 import gc
-import signal
 import socket
 import sys
 from collections.abc import AsyncIterator, Coroutine, Iterator
@@ -15,15 +14,18 @@ from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from carbon_cascade import bootstrap
+from carbon_cascade.cli.stopping import StopSignal
 from carbon_cascade.cli.welcome import welcome
 from carbon_cascade.demo import load_demo
 from carbon_cascade.operations.status import health
 from carbon_cascade.plain import to_json
+from carbon_cascade.problems import Unavailable
 from carbon_cascade.runtime import Runtime
 from carbon_cascade.settings import Settings
+from carbon_cascade.web.errors import problem_response
 from cascade_workers import crew
 
 log = structlog.get_logger()
@@ -31,19 +33,15 @@ log = structlog.get_logger()
 _PATIENCE_SECONDS = 4
 
 
-def run(main: Coroutine[Any, Any, None]) -> None:
-    """Runs until it is told to stop. A second signal is left to end the process at once."""
-
+def run(main: Coroutine[Any, Any, None], signalled: StopSignal) -> None:
     async def until_signalled() -> None:
         task, loop = asyncio.create_task(main), asyncio.get_running_loop()
 
-        def stop(number: int, _frame: object) -> None:
-            signal.signal(number, signal.SIG_DFL)
-            if not task.cancelling():
+        def stop() -> None:
+            if not task.done() and not task.cancelling():
                 loop.call_soon_threadsafe(task.cancel)
 
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, stop)
+        signalled.then(stop)
         with suppress(asyncio.CancelledError):
             await task
         log.info("stopped")
@@ -66,6 +64,27 @@ class _Server(uvicorn.Server):
         yield
 
 
+class _Door:
+    """Keeps requests from a database that has not been checked, migrated and indexed yet."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self.is_open = False
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        answer = self._app
+        if not self.is_open and scope["path"] == "/health/ready":
+            answer = _health(False, {"mongodb": False})
+        elif not self.is_open and scope["path"] != "/health/live":
+            answer = problem_response(Unavailable("The server is starting, and waits for MongoDB. Try again."))
+        await answer(scope, receive, send)
+
+
+def _health(ready: bool, checks: dict[str, bool]) -> Response:
+    body = {"status": "ok" if ready else "unavailable", "checks": checks}
+    return Response(to_json(body), 200 if ready else 503, media_type="application/json")
+
+
 @asynccontextmanager
 async def _listening(app: ASGIApp, listener: socket.socket, runtime: Runtime) -> AsyncIterator[None]:
     config = uvicorn.Config(
@@ -74,7 +93,7 @@ async def _listening(app: ASGIApp, listener: socket.socket, runtime: Runtime) ->
         access_log=False,
         lifespan="off",
         ws="none",
-        timeout_graceful_shutdown=10,
+        timeout_graceful_shutdown=8,
         timeout_keep_alive=65,
     )
     server = _Server(config)
@@ -91,7 +110,7 @@ async def serve(settings: Settings, url: str, listener: socket.socket, *, demo: 
     from carbon_cascade.app import create_app
 
     runtime = bootstrap.build_runtime(settings, url)
-    app = create_app(runtime)
+    app = _Door(create_app(runtime))
     async with AsyncExitStack() as stack:
         stack.callback(runtime.store.close)
         # Whichever starts first, requests stop before the workers do.
@@ -109,6 +128,7 @@ async def serve(settings: Settings, url: str, listener: socket.socket, *, demo: 
             runtime.store.bell.kept_local.add("settled")
         await loops.enter_async_context(crew.running(runtime, workers=workers))
         greeting = await welcome(runtime, listener, demo=demo)
+        app.is_open = True
         if not early:
             await http.enter_async_context(_listening(app, listener, runtime))
         print(greeting, flush=True)
@@ -123,8 +143,7 @@ async def work(settings: Settings, url: str, listener: socket.socket | None) -> 
     async def check(request: Request) -> Response:
         is_live = request.url.path.endswith("live")
         ready, checks = (True, {}) if is_live else await health(runtime, needs_broker=True)
-        body = {"status": "ok" if ready else "unavailable", "checks": checks}
-        return Response(to_json(body), 200 if ready else 503, media_type="application/json")
+        return _health(ready, checks)
 
     async with AsyncExitStack() as stack:
         stack.callback(runtime.store.close)

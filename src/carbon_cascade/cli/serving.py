@@ -9,6 +9,7 @@ import typer
 
 from carbon_cascade import logs
 from carbon_cascade.cli.common import DataDir, database, read_settings
+from carbon_cascade.cli.stopping import StopSignal
 from carbon_cascade.storage.embedded import EmbeddedMongo
 from carbon_cascade.storage.errors import StartupError
 
@@ -38,6 +39,7 @@ def serve(
     ] = False,
 ) -> None:
     """Run the API, the console and the workers."""
+    stop = StopSignal()
     settings = read_settings(data_dir)
     logs.configure(settings.log_level)
     mongo = nullcontext() if settings.mongodb_url else EmbeddedMongo(settings.data_dir, settings.mongod)
@@ -49,7 +51,7 @@ def serve(
 
             embedded = starting.result()
         url = embedded.url if embedded else settings.mongodb_url or ""
-        processes.run(processes.serve(settings, url, listener, demo=demo, workers=not no_workers))
+        processes.run(processes.serve(settings, url, listener, demo=demo, workers=not no_workers), stop)
 
 
 @commands.command()
@@ -61,6 +63,7 @@ def worker(
     health_host: Host = "127.0.0.1",
 ) -> None:
     """Run the workers alone."""
+    stop = StopSignal()
     from carbon_cascade.cli import processes
 
     settings = read_settings(data_dir)
@@ -69,4 +72,4 @@ def worker(
         _bind(health_host, health_port) if health_port else nullcontext() as listener,
         database(settings) as url,
     ):
-        processes.run(processes.work(settings, url, listener))
+        processes.run(processes.work(settings, url, listener), stop)

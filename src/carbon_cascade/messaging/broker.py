@@ -5,16 +5,19 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 
 import aio_pika
-from aio_pika.abc import AbstractChannel, AbstractConnection, AbstractIncomingMessage
+from aio_pika.abc import AbstractChannel, AbstractConnection, HeadersType
 from aio_pika.exceptions import AMQPError, ChannelInvalidStateError
+from aiormq.abc import DeliveredMessage
 from pydantic import ValidationError
 
 from carbon_cascade.messaging.events import CONTENT_TYPE, Lane, Message, Tracking
+from carbon_cascade.messaging.leniency import tolerate_odd_properties
 
 BROKER_FAULTS = (AMQPError, ChannelInvalidStateError, OSError, RuntimeError)
 """What aio-pika raises when the broker is away. A timeout is an OSError."""
 
 _TRACKING = "x-cascade-tracking"
+_FIRST_KEY = "x-cascade-routing-key"
 _PATIENCE_SECONDS = 5
 # Attempts are counted by the workers. The broker's own limit is a backstop, and has no stable default.
 _DELIVERY_LIMIT = 100
@@ -22,6 +25,7 @@ _DELIVERY_LIMIT = 100
 
 class Broker:
     def __init__(self, url: str, prefix: str) -> None:
+        tolerate_odd_properties()
         self._url = url
         self.changes = f"{prefix}.changes"
         self.results = f"{prefix}.results"
@@ -73,12 +77,15 @@ class Broker:
         is_result, queue = message.lane == "results", self.queues.get(message.lane)
         name = "" if queue else self.results if is_result else self.changes
         exchange = await channel.get_exchange(name, ensure=False)
+        headers: HeadersType = {_FIRST_KEY: message.routing_key} if queue else {}
+        if not is_result:
+            headers[_TRACKING] = message.tracking.model_dump_json(exclude_defaults=True)
         sent = aio_pika.Message(
             message.body,
             content_type=CONTENT_TYPE,
             delivery_mode=aio_pika.DeliveryMode.PERSISTENT,
             correlation_id=message.tracking.request_id,
-            headers={} if is_result else {_TRACKING: message.tracking.model_dump_json(exclude_defaults=True)},
+            headers=headers,
         )
         await exchange.publish(sent, queue or message.routing_key, mandatory=not is_result)
 
@@ -90,10 +97,11 @@ class Broker:
             return sum(count.message_count or 0 for count in counts), counts[0].consumer_count or 0
 
 
-def received(incoming: AbstractIncomingMessage, lane: Lane) -> Message:
-    header = (incoming.headers or {}).get(_TRACKING)
-    tracking = Tracking.model_construct(request_id=incoming.correlation_id)
-    if isinstance(header, str):
+def received(incoming: DeliveredMessage, lane: Lane) -> Message:
+    properties = incoming.header.properties
+    headers = properties.headers or {}
+    tracking = Tracking.model_construct(request_id=properties.correlation_id)
+    if isinstance(header := headers.get(_TRACKING), str):
         with suppress(ValidationError):
             tracking = Tracking.model_validate_json(header)
-    return Message(incoming.body, lane, incoming.routing_key or "", tracking)
+    return Message(incoming.body, lane, str(headers.get(_FIRST_KEY, incoming.routing_key or "")), tracking)

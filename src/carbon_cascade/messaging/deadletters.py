@@ -36,8 +36,13 @@ async def park(tx: Transaction, message: Message, cause: str, detail: str) -> No
 
 async def resend(tx: Transaction, letters: list[Doc]) -> None:
     """A letter leaves in the transaction that queues it, so an interrupted replay loses none."""
-    await tx.delete(DEAD_LETTERS, {"uid": {"$in": [letter["uid"] for letter in letters]}})
-    await outbox.enqueue(tx, [_again(letter) for letter in letters])
+    # What was too large fails again without a journey, which could clog the relay.
+    hopeless = [letter["uid"] for letter in letters if letter["size"] > limits.MESSAGE_BYTES]
+    failed = {"$inc": {"attempts": 1, "replays": 1}, "$set": dict.fromkeys(["lastFailedAt", "updatedAt"], now())}
+    await tx.update(DEAD_LETTERS, {"uid": {"$in": hopeless}}, failed)
+    sent = [letter for letter in letters if letter["uid"] not in hopeless]
+    await tx.delete(DEAD_LETTERS, {"uid": {"$in": [letter["uid"] for letter in sent]}})
+    await outbox.enqueue(tx, [_again(letter) for letter in sent])
 
 
 def _again(letter: Doc) -> Message:

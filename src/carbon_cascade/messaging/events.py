@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import orjson
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -21,7 +21,7 @@ CHANGE_TYPES = {
     "activity.changed": "An activity was written, moved or deleted.",
     "batch.changed": "A batch, or any number of its activities, was written.",
     "product.changed": "A product's value chain or functional unit was written.",
-    "business.changed": "A business's unit conventions were written.",
+    "business.changed": "A business, which holds unit conventions, was written or deleted.",
     "estimation.changed": "A period's estimation input was written or deleted.",
     "emissionfactor.changed": "An emission factor was written or deleted.",
     "gwp.changed": "A GWP was written or deleted.",
@@ -34,6 +34,9 @@ CHANGE_TYPES = {
 
 Lane = Literal["changes", "quick", "pieces", "results"]
 """Where a message goes: to the public exchange, straight to one of the workers' two queues, or out as a result."""
+
+
+Tally = Annotated[int, Field(ge=0, le=2**31)]
 
 
 class ChangeEvent(BaseModel):
@@ -57,9 +60,9 @@ class Tracking(Model):
     targets: list[str] = Field(default_factory=list)
     """Where the work is already marked in MongoDB. A message with none must be taken in first."""
     request_id: str | None = None
-    attempts: int = 0
-    attempts_before_replay: int = 0
-    replays: int = 0
+    attempts: Tally = 0
+    attempts_before_replay: Tally = 0
+    replays: Tally = 0
     letter_id: str | None = None
     first_failed_at: datetime | None = None
 

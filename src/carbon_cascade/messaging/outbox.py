@@ -39,7 +39,8 @@ def _lease() -> Doc:
 
 async def enqueue(tx: Transaction, messages: Sequence[Message], delay: float = 0) -> None:
     """A lone message that this process will deliver is stored as claimed, and handed over on commit."""
-    rows: list[Doc] = [_row(message) | {"dueAt": now() + timedelta(seconds=delay)} for message in messages]
+    due = now() + timedelta(seconds=delay)
+    rows: list[Doc] = [_row(message) | {"dueAt": due, "firstDueAt": due} for message in messages]
     rung = topics(message.lane for message in messages)
     if len(rows) == 1 and not delay and messages[0].lane != "pieces" and tx.bell.takes_parcels(rung[0]):
         rows[0] |= _lease()
@@ -118,7 +119,11 @@ async def finish(store: Store, uids: Sequence[str]) -> None:
     await store.hints.delete(OUTBOX, {"_id": {"$in": uids}})
 
 
-async def is_backed_up(db: Session, seconds: float) -> bool:
-    """Whether messages for the workers have been due for that long."""
-    overdue = {"lane": {"$in": FOR_WORKERS}, "dueAt": {"$lte": now() - timedelta(seconds=seconds)}}
+async def is_backed_up(db: Session, seconds: float, *, tried_too: bool = False) -> bool:
+    """Whether messages for the workers have been due for that long: since their last claim, or since the first."""
+    due = "firstDueAt" if tried_too else "dueAt"
+    overdue = {
+        "lane": {"$in": FOR_WORKERS},
+        due: {"$lte": now() - timedelta(seconds=seconds)},
+    }
     return await db.one(OUTBOX, overdue, {"_id": 1}) is not None

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import structlog
+
 from carbon_cascade import limits
 from carbon_cascade.access.actor import Actor
 from carbon_cascade.access.idempotency import once
@@ -15,13 +17,15 @@ from carbon_cascade.messaging import deadletters, events, outbox
 from carbon_cascade.messaging.documents import DEAD_LETTERS
 from carbon_cascade.operations.schemas import DeadLetter, Selection, Span
 from carbon_cascade.plain import Doc, now, part, to_json
-from carbon_cascade.problems import NotFound
+from carbon_cascade.problems import NotFound, Problem
 from carbon_cascade.recalculation import intake, marks
 from carbon_cascade.storage.documents import shown
 from carbon_cascade.storage.packing import packed
 from carbon_cascade.storage.paging import Page, page_of
-from carbon_cascade.storage.store import Store
+from carbon_cascade.storage.store import Store, is_outage
 from carbon_cascade.storage.transaction import Transaction
+
+log = structlog.get_logger()
 
 Progress = Callable[[int], None]
 
@@ -44,7 +48,17 @@ async def accept_message(store: Store, actor: Actor, body: Any) -> Doc:
             return {"accepted": True, "parked": fault.cause}
         return {"accepted": True, "parked": None}
 
-    answer = await once(store, actor, work)
+    async def put_off(tx: Transaction) -> Doc:
+        await outbox.enqueue(tx, [message])
+        return {"accepted": True, "parked": None}
+
+    try:
+        answer = await once(store, actor, work)
+    except Exception as error:
+        if isinstance(error, Problem) or is_outage(error):
+            raise
+        log.error("message failed", type=sent.type, exc_info=error)
+        answer = await once(store, actor, put_off)  # workers retry it, as they would one from the broker
     store.tally["parked"] += bool(answer["parked"])
     return answer
 

@@ -66,8 +66,12 @@ async def beat(store: Store, worker: str) -> None:
 async def report_tally(store: Store) -> None:
     """Adds this process's counts to the shared ones, so that one scrape of any API covers every worker."""
     if counts := dict(+store.tally):
-        await store.hints.advance(META, _TALLY["_id"], {f"counts.{name}": n for name, n in counts.items()})
-        store.tally.subtract(counts)
+        store.tally.subtract(counts)  # first, or a scrape at the same moment would add them again
+        try:
+            await store.hints.advance(META, _TALLY["_id"], {f"counts.{name}": n for name, n in counts.items()})
+        except PyMongoError:
+            store.tally.update(counts)
+            raise
 
 
 async def tally(store: Store) -> Counter[str]:

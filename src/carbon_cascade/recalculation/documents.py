@@ -10,6 +10,6 @@ BOOKKEEPING: Indexes = {
     MARKS: [index("target"), index("businessId", "origin"), index("dueAt")],
     LEDGERS: [index("target"), index("activities")],
     CALCULATIONS: [by_uid(), index("target", "number")],
-    CALCULATION_ROWS: [index("target", "number")],
+    CALCULATION_ROWS: [index("target", "number"), index("gone", sparse=True)],
     FROZEN_BASES: [index("basisId")],
 }

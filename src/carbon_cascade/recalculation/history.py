@@ -33,10 +33,14 @@ def changed_rows(plan: Plan, number: int) -> list[Doc]:
         return orjson.dumps([uid, row[MATERIAL], row[TRANSPORT], row[ERROR], given] if row else [uid])
 
     lines = (line(uid, row) for uid, row in plan.ledger.changes())
-    return [
+    packs: list[Doc] = [
         {"target": plan.holder.target, "number": number, "rows": (b"[" + b",".join(pack) + b"]").decode()}
         for pack in packed(lines, len, most=5000)
     ]
+    # Indexed, so that a late message about an activity that only calculations knew is no fault.
+    if gone := [uid for uid, row in plan.ledger.changes() if row is None]:
+        packs[0]["gone"] = gone
+    return packs
 
 
 async def activities_at(db: Session, target: str, *numbers: int) -> list[dict[str, Past]]:

@@ -6,6 +6,7 @@ to the log.
 
 from collections.abc import Callable, Sequence
 
+from carbon_cascade import limits
 from carbon_cascade.access.actor import program
 from carbon_cascade.audit import log
 from carbon_cascade.library import versions
@@ -15,10 +16,10 @@ from carbon_cascade.messaging.events import Undeliverable
 from carbon_cascade.plain import Doc, digest, part, to_json
 from carbon_cascade.production.documents import ACTIVITIES, BATCHES, BUSINESSES, PRODUCTS
 from carbon_cascade.recalculation import marks, targets
-from carbon_cascade.recalculation.documents import LEDGERS
+from carbon_cascade.recalculation.documents import CALCULATION_ROWS, LEDGERS
 from carbon_cascade.recalculation.fanout import users_of
 from carbon_cascade.reporting.documents import ESTIMATIONS
-from carbon_cascade.storage.documents import content
+from carbon_cascade.storage.documents import HAS_UID, content
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.transaction import Transaction
@@ -32,6 +33,7 @@ _COLLECTIONS = {
     "business": BUSINESSES,
     "estimation": ESTIMATIONS,
 }
+_LOGGED_BYTES = 2 * limits.MEGABYTE
 _OWNER_FIELDS = {"business": "uid", "estimation": "customerId"}
 
 
@@ -43,9 +45,12 @@ async def take_in(tx: Transaction, event_type: str, subject: str) -> list[Doc]:
         return await _whole_library(tx, None if subject == "global" else subject)
     if kind in KINDS:
         return await _entry(tx, KINDS[kind], subject)
-    doc, logged = await tx.one(_COLLECTIONS[kind], {"uid": subject}), await log.last_logged(tx, kind, subject)
+    doc = _loggable(await tx.one(_COLLECTIONS[kind], {"uid": subject} | {"$and": [HAS_UID]}))
+    logged = await log.last_logged(tx, kind, subject)
     known = [each for each in (doc, logged and (logged["after"] or logged["before"])) if each]
     reached = await _reached(tx, kind, subject, known)
+    if not known and not reached and kind == "activity":
+        reached = set(await tx.distinct(CALCULATION_ROWS, "target", {"gone": subject}))
     if not known and not reached:
         raise _never_existed(kind, subject)
     before = logged["after"] if logged else None
@@ -62,6 +67,14 @@ async def take_in(tx: Transaction, event_type: str, subject: str) -> list[Doc]:
     return [marks.mark(target, [cause], everything=kind != "product") for target in reached]
 
 
+def _loggable(doc: Doc | None) -> Doc | None:
+    """A log entry holds a document twice, so an outsize field stands there as its digest."""
+    if doc is None or len(to_json(doc)) < _LOGGED_BYTES:
+        return doc
+    most = _LOGGED_BYTES // len(doc) + 1000
+    return {name: value if len(to_json(value)) < most else f"too large: {digest(value)}" for name, value in doc.items()}
+
+
 def _never_existed(kind: str, subject: str) -> Undeliverable:
     return Undeliverable("unknown_subject", f"no {kind} {subject!r} exists, and there is no record that one did")
 
@@ -70,7 +83,7 @@ async def _reached(db: Session, kind: str, subject: str, known: Sequence[Doc]) -
     if kind == "estimation":
         return {targets.period(str(doc.get("customerId")), doc.get("reportingPeriodId")) for doc in known}
     if kind == "product":
-        batches = await db.find(BATCHES, {"productId": subject, "uid": {"$exists": True}}, {"uid": 1, "businessId": 1})
+        batches = await db.find(BATCHES, {"productId": subject} | HAS_UID, {"uid": 1, "businessId": 1})
         return {targets.of_batch(batch) for batch in batches}
     if kind == "batch":
         return {targets.of_batch(doc) for doc in known} or await _calculated_batch(db, subject)

@@ -100,6 +100,10 @@ async def request(tx: Transaction, marks: Sequence[Doc], request_id: str | None 
     await outbox.enqueue(tx, pieces({mark["target"] for mark in marks}, request_id))
 
 
+async def leave_to_replay(db: Session, marked: Sequence[str]) -> None:
+    await leave_to_retries(db, marked, timedelta(days=36_500).total_seconds())
+
+
 async def leave_to_retries(db: Session, marked: Sequence[str], seconds: float) -> None:
     """Keeps the sweeper from sending again what is waiting for a retry, or is parked."""
     if marked:

@@ -13,6 +13,9 @@ from carbon_cascade.storage.session import SCHEMA_VERSION, Session
 
 BOOKKEEPING = frozenset({"_id", "schemaVersion", "calc", "emissions", "lookupKey", "revision_id"})
 
+HAS_UID: Doc = {"uid": {"$type": "string", "$not": {"$type": "array"}}}
+"""Leaves out what a producer stored without one: nothing can name it."""
+
 _USERS_NAMED = 20
 
 Indexes = dict[str, list[IndexModel]]

@@ -53,7 +53,8 @@ def _refuse_content(database: Database[dict[str, Any]]) -> None:
     used = [name for name in stored_collections(database) if name != META and database[name].find_one()]
     if used:
         raise DatabaseNotEmpty(
-            f"The database {database.name} is not empty ({', '.join(used)}). Use --force to replace everything in it."
+            f"The database {database.name} is not empty ({', '.join(used)}). Use --force to replace everything "
+            "in it. That includes the built-in library and the keys, which a first start has put there."
         )
 
 

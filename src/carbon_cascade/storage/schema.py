@@ -11,6 +11,7 @@ from carbon_cascade.storage.bell import SIGNALS
 from carbon_cascade.storage.documents import Indexes, Stored
 from carbon_cascade.storage.driver import servers_known
 from carbon_cascade.storage.errors import StartupError
+from carbon_cascade.storage.orphans import end_orphans
 from carbon_cascade.storage.session import SCHEMA_VERSION
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import GATES
@@ -28,6 +29,7 @@ MIGRATIONS: Mapping[int, Migration] = {}
 
 async def prepare(store: Store, documents: Sequence[type[Stored]], bookkeeping: Indexes) -> None:
     await _check_server(store)
+    await end_orphans(store.client)
     await migrate(store, SCHEMA_VERSION, MIGRATIONS)
     # A transaction cannot create a collection, so all must exist beforehand.
     present = set(await store.database.list_collection_names())

@@ -39,10 +39,17 @@ async def create_business(store: Store, actor: Actor, body: Any) -> Doc:
             raise Conflict.at("uid", f"{uid!r} was a business that has been deleted, and its change log remains")
         doc = created(fields, uid)
         await tx.insert(BUSINESSES, [doc])
-        await log_change(tx, actor, "business", doc["uid"], [(None, doc)])
+        await _record(tx, actor, doc["uid"], None, doc)
         return present(doc)
 
     return await once(store, actor, work)
+
+
+async def _record(tx: Transaction, actor: Actor, uid: str, before: Doc | None, after: Doc | None) -> None:
+    """Every change is announced, but only conventions have anything resting on them."""
+    cause = await log_change(tx, actor, "business", uid, [(before, after)])
+    same = (before or {}).get("unitConventions") == (after or {}).get("unitConventions")
+    await marks.library_changed(tx, uid, [f"business/{uid}" if same else conventions_key(uid)], cause)
 
 
 async def list_businesses(store: Store, actor: Actor, page: Page, search: str | None = None) -> Doc:
@@ -63,9 +70,7 @@ async def update_business(store: Store, actor: Actor, uid: str, patch: Any, if_m
         after = edited(before, _WRITABLE, stored_form(patched(BusinessInput, before, patch)))
         if after is not before:
             await tx.rewrite(BUSINESSES, before, after)
-            cause = await log_change(tx, actor, "business", uid, [(before, after)])
-            if before.get("unitConventions") != after.get("unitConventions"):
-                await marks.library_changed(tx, uid, [conventions_key(uid)], cause)
+            await _record(tx, actor, uid, before, after)
         return present(after)
 
     return await store.write(work)
@@ -89,6 +94,6 @@ async def delete_business(store: Store, actor: Actor, uid: str, if_match: str | 
             raise StillInUse.by("The business", users)
         await tx.delete(BUSINESSES, {"uid": uid})
         await tx.delete(KEYS, {"businessId": uid})
-        await log_change(tx, actor, "business", uid, [(doc, None)])
+        await _record(tx, actor, uid, doc, None)
 
     await store.write(work)

@@ -1,0 +1,148 @@
+"""Checks every stored figure against a calculation from scratch, and mends those that differ."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from pymongo import UpdateOne
+
+from carbon_cascade import limits
+from carbon_cascade.access.actor import Actor
+from carbon_cascade.engine.working import finite_sum
+from carbon_cascade.operations.repair import Progress, Scope, recalculate
+from carbon_cascade.plain import Doc, digest, without
+from carbon_cascade.production.documents import ACTIVITIES
+from carbon_cascade.recalculation import intake, marks, targets
+from carbon_cascade.recalculation.evaluation import counted_input, evaluate, next_snapshot
+from carbon_cascade.recalculation.freezing import basis_of
+from carbon_cascade.recalculation.plan import Plan
+from carbon_cascade.recalculation.planner import LAST_SNAPSHOT, plan_each
+from carbon_cascade.storage.packing import sliced
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.store import Store
+
+
+@dataclass
+class Findings:
+    checked: int = 0
+    pending: int = 0
+    """Targets with work owed. They do not claim to be current, so they are not compared."""
+    differences: list[Doc] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What an operator should know, though no figure is wrong."""
+    faulty: list[str] = field(default_factory=list)
+    frozen_snapshots: list[UpdateOne] = field(default_factory=list)
+    """Mend activities that no recalculation touches."""
+
+    def add(self, other: "Findings") -> None:
+        for name, value in vars(other).items():
+            setattr(self, name, getattr(self, name) + value)
+
+    def report(self) -> Doc:
+        return without(vars(self), {"faulty", "frozen_snapshots"})
+
+
+async def verify(store: Store, scope: Scope, progress: Progress | None = None) -> Findings:
+    findings = Findings()
+    for kind, uid in await store.read(lambda db: intake.unrecorded(db, scope.libraries)):
+        findings.differences.append(_difference(kind.name, uid, "entry", "written with no message", "a version"))
+    by_business = defaultdict(list)
+    for target in scope.targets:
+        by_business[targets.split(target).business_id].append(target)
+    for business_id, all_of_them in by_business.items():
+        for some in sliced(all_of_them, marks.PIECE):
+            findings.add(await store.read(partial(_compare, business_id=business_id, wanted=some)))
+            if progress:
+                progress(len(some))
+    return findings
+
+
+async def mend(store: Store, actor: Actor, scope: Scope, findings: Findings) -> None:
+    """Also does whatever work is owed."""
+    await store.direct.bulk(ACTIVITIES, findings.frozen_snapshots)
+    await recalculate(store, actor, Scope(scope.business_id, findings.faulty))
+
+
+async def _compare(db: Session, business_id: str, wanted: Sequence[str]) -> Findings:
+    """All at one moment of the database, so that writes beside it raise no false alarm."""
+    findings = Findings()
+    async for plan in plan_each(db, business_id, wanted, everything=True):
+        if plan.marks or plan.unspread:
+            findings.pending += 1
+            continue
+        findings.checked += 1
+        if differences := list(_differences(plan)):
+            findings.differences += differences
+            findings.faulty.append(plan.holder.target)
+        if plan.frozen and plan.holder.doc:
+            await _compare_with_basis(db, plan, plan.holder.doc, findings)
+    return findings
+
+
+def _difference(kind: str, uid: str, figure: str, stored: Any, expected: Any) -> Doc:
+    return {"kind": kind, "uid": uid, "figure": figure, "stored": stored, "expected": expected}
+
+
+def _differences(plan: Plan) -> Iterator[Doc]:
+    _, kind, uid = targets.split(plan.holder.target)
+    expected = plan.ledger.head["frozen"] if plan.frozen else plan.totals and plan.totals | {"frozen": False}
+    totals = [_difference(kind, uid, *each) for each in _unequal(plan.holder.emissions, expected)]
+    yield from totals
+    for activity, last, snapshot in plan.new_snapshots:
+        yield from _snapshot_differences(activity, last, snapshot)
+    for factor, value in plan.derived:
+        yield _difference("emissionfactor", factor["uid"], "value", factor.get("value"), value)
+    if (
+        not totals
+        and not plan.new_snapshots
+        and (plan.look_again or plan.activity_writes or any(plan.ledger.changes()))
+    ):
+        yield _difference(kind, uid, "bookkeeping", "out of date", "up to date")
+
+
+def _snapshot_differences(uid: str, last: object, snapshot: Doc) -> Iterator[Doc]:
+    return (_difference("activity", uid, *each) for each in _unequal(last, without(snapshot, {"calculatedAt"})))
+
+
+def _unequal(stored: Any, expected: Any, path: str = "") -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(expected, dict) and (isinstance(stored, dict) or not path):
+        for name, value in expected.items():
+            yield from _unequal(stored.get(name) if isinstance(stored, dict) else None, value, f"{path}.{name}")
+    elif isinstance(expected, list) and isinstance(stored, list) and len(stored) == len(expected):
+        for number, pair in enumerate(zip(stored, expected, strict=True)):
+            yield from _unequal(pair[0], pair[1], f"{path}.{number}")
+    elif stored != expected:
+        yield path[1:], stored, expected
+
+
+async def _compare_with_basis(db: Session, plan: Plan, batch: Doc, findings: Findings) -> None:
+    """A frozen batch's figures must still follow from the inputs and the library that were frozen with it."""
+    basis = await basis_of(db, batch)
+    outcomes = await evaluate(basis.library, [(doc, basis.context) for doc in basis.activities])
+    results = [outcome.value.total for outcome in outcomes if outcome.value]
+    total, frozen = finite_sum(results), plan.ledger.head["frozen"]["totalBatchEmissions"]
+    # It was summed by node and stage, and is summed here in one go.
+    if not abs(total - frozen) <= 1e-12 * finite_sum(map(abs, results)):
+        findings.differences.append(_difference("batch", batch["uid"], "total from the frozen basis", frozen, total))
+    docs = await db.find(ACTIVITIES, plan.holder.activities, LAST_SNAPSHOT)
+    stored = {str(doc.get("uid") or doc["_id"]): doc for doc in docs}
+    altered = []
+    for then, outcome in zip(basis.activities, outcomes, strict=True):
+        doc = stored.pop(then["uid"], None)
+        if doc is None or digest(counted_input(doc)) != digest(counted_input(then)):
+            altered.append(then["uid"])
+        elif snapshot := next_snapshot(earlier := doc.get("calculatedEmission"), outcome):
+            is_list = isinstance(earlier, list)
+            findings.differences += _snapshot_differences(then["uid"], is_list and earlier and earlier[-1], snapshot)
+            pushed = {"$each": [snapshot], "$slice": -limits.SNAPSHOTS_KEPT}
+            update = (
+                {"$push": {"calculatedEmission": pushed}} if is_list else {"$set": {"calculatedEmission": [snapshot]}}
+            )
+            findings.frozen_snapshots.append(UpdateOne({"_id": doc["_id"], "calc": doc.get("calc")}, update))
+    if altered := [*altered, *stored]:
+        findings.notes.append(
+            f"Batch {batch['uid']} keeps its frozen total, but {len(altered)} of its activities were written "
+            f"in MongoDB after it was finalized: {', '.join(altered[:10])}"
+        )
