@@ -70,7 +70,7 @@ class Kind:
 
 def version_of(doc: Doc) -> int:
     version = doc.get("version")
-    return version if isinstance(version, int) else 1
+    return int(version) if isinstance(version, int) and 0 < version < 2**53 else 1
 
 
 def conventions_key(business_id: str | None) -> str:

@@ -120,8 +120,8 @@ def as_json(totals: engine.BatchTotals) -> Doc:
 async def holders_of(db: Session, batches: Sequence[Doc]) -> list[BatchHolder]:
     wanted = list({str(batch.get("productId")) for batch in batches})
     products = await db.find(PRODUCTS, {"uid": {"$in": wanted}}) if wanted else []
-    recipes = {(product["uid"], product.get("businessId")): Recipe.of(product) for product in products}
-    keys = [(str(batch.get("productId")), batch.get("businessId")) for batch in batches]
+    recipes = {(str(product["uid"]), targets.business_of(product)): Recipe.of(product) for product in products}
+    keys = [(str(batch.get("productId")), targets.business_of(batch)) for batch in batches]
     return [
         BatchHolder(targets.of_batch(batch), batch, recipes.get(key) or Recipe.of(None))
         for batch, key in zip(batches, keys, strict=True)
@@ -130,6 +130,6 @@ async def holders_of(db: Session, batches: Sequence[Doc]) -> list[BatchHolder]:
 
 async def read_batch_holders(db: Session, business_id: str, wanted: list[str]) -> list[BatchHolder]:
     docs = await db.find(BATCHES, {"uid": {"$in": [targets.split(t).id for t in wanted]}}) if wanted else []
-    ours = [doc for doc in docs if (doc.get("businessId") or "") == business_id]
+    ours = [doc for doc in docs if targets.business_of(doc) == business_id]
     found = {holder.target: holder for holder in await holders_of(db, ours)}
     return [found.get(target) or BatchHolder(target, None, Recipe.of(None)) for target in wanted]

@@ -31,7 +31,8 @@ def is_frozen(holder: Doc | None) -> bool:
 
 def upstream_of(holder: Doc | None) -> list[str]:
     """A frozen batch no longer follows anything."""
-    return [] if is_frozen(holder) else list(part(holder, "calc").get("upstream") or ())
+    uids = part(holder, "calc").get("upstream")
+    return [uid for uid in uids if isinstance(uid, str)] if isinstance(uids, list) and not is_frozen(holder) else []
 
 
 async def read_upstream(db: Session, first: Iterable[str]) -> tuple[Graph, set[str]]:

@@ -1,5 +1,6 @@
 """Totals as callers read them: each with a status that is true at the moment of reading."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -16,12 +17,14 @@ from carbon_cascade.recalculation.freshness import Look
 from carbon_cascade.recalculation.holders import remarks
 from carbon_cascade.recalculation.ledger import ERROR, MATERIAL, NODE, TRANSPORT, read_ledgers
 from carbon_cascade.recalculation.schemas import BatchTotals, Depth
+from carbon_cascade.storage.documents import HAS_UID
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 
 NEVER_CALCULATED = {"status": "pending", "timestamp": None, "calculationId": None}
 
 _NOTHING = as_json(engine.roll_up([], [])) | remarks({}, [], []) | {"perFunctionalUnit": None, "frozen": False}
+_STATUSES = ["current", "incomplete", "pending"]
 _HEADLINE = field_names(BatchTotals)
 _SUMMARY_FIELDS = dict.fromkeys(
     ["uid", "businessId", "productId", "name", "startDate", "endDate", "status", "calc.upstream"]
@@ -31,7 +34,12 @@ _SUMMARY_FIELDS = dict.fromkeys(
 
 
 def _stored(batch: Doc) -> Doc:
-    return _NOTHING | NEVER_CALCULATED | part(batch, "emissions")
+    """Totals that a producer has written over count as never calculated."""
+    stored = _NOTHING | NEVER_CALCULATED | part(batch, "emissions")
+    total, stages = stored["totalBatchEmissions"], stored["stages"]
+    is_sound = isinstance(total, int | float) and math.isfinite(total) and stored["status"] in _STATUSES
+    is_sound &= isinstance(stages, list) and all(isinstance(stage, dict) and "nodes" in stage for stage in stages)
+    return stored if is_sound else _NOTHING | NEVER_CALCULATED
 
 
 async def batch_emissions(store: Store, actor: Actor, uid: str, wait: float = 0, depth: Depth = "node") -> Doc:
@@ -44,7 +52,7 @@ async def batch_emissions(store: Store, actor: Actor, uid: str, wait: float = 0,
             emissions = await _with_activities(db, batch, emissions)
         return Look(emissions, owed, bool(emissions["calculationId"] and part(batch, "calc").get("whole", True)))
 
-    business_id = actor.business_id or (await load_batch(store.direct, actor, uid)).get("businessId") or ""
+    business_id = actor.business_id or targets.business_of(await load_batch(store.direct, actor, uid))
     found = await freshness.await_current(store, business_id, wait, look)
     emissions: Doc = {"batchId": uid} | found.seen | ({"status": "pending"} if found.owed else {})
     if depth == "stage":
@@ -78,7 +86,7 @@ async def _with_activities(db: Session, batch: Doc, emissions: Doc) -> Doc:
 
 async def look_at_business(db: Session, business_id: str) -> Look[list[Doc]]:
     owed = await freshness.owed(db, business_id)
-    batches = await db.find(BATCHES, {"businessId": business_id} | NOT_DELETED, _SUMMARY_FIELDS, [("uid", 1)])
+    batches = await db.find(BATCHES, {"businessId": business_id} | NOT_DELETED | HAS_UID, _SUMMARY_FIELDS, [("uid", 1)])
     downstream = defaultdict(list)
     for batch in batches:
         for source in freshness.upstream_of(batch):
@@ -119,7 +127,7 @@ async def batch_summaries(store: Store, business_id: str, wait: float) -> dict[s
 
 
 def _worst(statuses: Iterable[str]) -> str:
-    return max(["current", *statuses], key=["current", "incomplete", "pending"].index)
+    return max(["current", *statuses], key=_STATUSES.index)
 
 
 def product_total(product: Doc, batches: list[Doc]) -> Doc:
@@ -136,10 +144,11 @@ def product_total(product: Doc, batches: list[Doc]) -> Doc:
 async def business_emissions(store: Store, actor: Actor, uid: str, wait: float = 0) -> Doc:
     await actor.business(store.direct, uid)
     batches = await batch_summaries(store, uid, wait)
-    products = await store.direct.find(PRODUCTS, {"businessId": uid}, {"uid": 1, "name": 1}, [("uid", 1)])
+    products = await store.direct.find(PRODUCTS, {"businessId": uid} | HAS_UID, {"uid": 1, "name": 1}, [("uid", 1)])
     totals = [product_total(product, batches.get(product["uid"], [])) for product in products]
     pending = sum(batch["status"] == "pending" for some in batches.values() for batch in some)
-    status = "pending" if pending else _worst(total["status"] for total in totals)
+    # Over the batches, since a producer can store one under a product that does not exist.
+    status = "pending" if pending else _worst(b["status"] for some in batches.values() for b in some if b["active"])
     return {"businessId": uid, "status": status, "pendingBatches": pending, "products": totals}
 
 

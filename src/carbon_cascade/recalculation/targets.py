@@ -25,8 +25,14 @@ def batch(business_id: str, uid: str) -> str:
     return f"{business_id}/batch/{uid}"
 
 
+def business_of(doc: Doc) -> str:
+    """Empty where a producer stored none, or something that cannot be a uid."""
+    business_id = doc.get("businessId")
+    return business_id if isinstance(business_id, str) and "/" not in business_id else ""
+
+
 def of_batch(doc: Doc) -> str:
-    return batch(doc.get("businessId") or "", doc["uid"])
+    return batch(business_of(doc), doc["uid"])
 
 
 def period(business_id: str, period_id: str | None) -> str:
@@ -42,7 +48,7 @@ def libraries_of(business_id: str) -> list[str]:
 
 
 def of_activity(doc: Doc) -> str:
-    business_id = doc.get("businessId") or ""
+    business_id = business_of(doc)
     if doc.get("batchId") is not None:
         return batch(business_id, doc["batchId"])
     return period(business_id, doc.get("reportingPeriodId"))

@@ -11,6 +11,7 @@ import orjson
 from carbon_cascade import limits
 from carbon_cascade.plain import Doc, to_json
 from carbon_cascade.problems import Invalid
+from carbon_cascade.storage.documents import HAS_UID
 from carbon_cascade.storage.session import Session
 
 _THAI = re.compile("[\u0e00-\u0e7f]")
@@ -48,6 +49,8 @@ async def page_of(
     newest_first: bool = False,
     fields: Doc | None = None,
 ) -> Doc:
+    if by == "uid":
+        where = {"$and": [where, HAS_UID]}
     if (position := page.position()) is not None:
         where = {"$and": [where, {by: {"$lt" if newest_first else "$gt": position}}]}
     docs = await db.find(collection, where, fields, [(by, -1 if newest_first else 1)], page.limit + 1)
