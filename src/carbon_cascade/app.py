@@ -14,6 +14,7 @@ from carbon_cascade import __version__
 from carbon_cascade.access.routes import routes as access
 from carbon_cascade.audit.routes import routes as audit
 from carbon_cascade.calculators.routes import routes as calculators
+from carbon_cascade.console import site as console
 from carbon_cascade.files.routes import routes as uploads
 from carbon_cascade.library.routes import routes as library
 from carbon_cascade.operations.routes import routes as operations
@@ -44,6 +45,7 @@ def create_app(runtime: Runtime) -> FastAPI:
     app.mount("/docs/assets", StaticFiles(directory=str(files("fastapi_swagger.resources"))))
     app.add_exception_handler(HTTPException, errors.handle)
     app.add_exception_handler(RequestValidationError, errors.handle)
+    console.mount(app)
     app.add_middleware(Traced)
     if origins := runtime.settings.cors_origins:
         exposed = ["ETag", "X-Request-Id", "Retry-After", "Content-Disposition", "X-Batch-Status"]

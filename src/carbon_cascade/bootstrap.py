@@ -7,6 +7,7 @@ from pymongo.errors import ConfigurationError, OperationFailure
 
 from carbon_cascade.access import documents as access
 from carbon_cascade.audit import documents as audit
+from carbon_cascade.console import documents as console
 from carbon_cascade.files import documents as files
 from carbon_cascade.library import documents as library
 from carbon_cascade.library.builtin import load_builtin_library
@@ -30,6 +31,7 @@ DOCUMENTS = [*access.DOCUMENTS, *library.DOCUMENTS, *production.DOCUMENTS, *repo
 BOOKKEEPING = (
     access.BOOKKEEPING
     | audit.BOOKKEEPING
+    | console.BOOKKEEPING
     | files.BOOKKEEPING
     | library.BOOKKEEPING
     | messaging.BOOKKEEPING

@@ -1,31 +1,45 @@
 """What `serve` prints once it is ready. Keys are stored only as hashes, so each can be shown just once."""
 
 import socket
+from contextlib import suppress
+from ipaddress import ip_address
 
 from carbon_cascade.access.actor import program
 from carbon_cascade.access.documents import KEYS
-from carbon_cascade.access.service import create_key
+from carbon_cascade.access.service import create_key, hash_of, revoke_key
+from carbon_cascade.console.sessions import LINK_LIFE, issue_link
 from carbon_cascade.demo import DEMO, showcase
+from carbon_cascade.problems import NotFound
 from carbon_cascade.runtime import Runtime
 from carbon_cascade.storage.schema import META
+from carbon_cascade.storage.store import Store
 
 _START = program("first start")
+_DEMO_KEY = {"name": "Demo", "role": "admin"}
+_DEMO_KEYS_KEPT = 10
+_PRINTED, _LINKED = {"_id": "demo keys"}, {"_id": "demo link"}
 
 
 async def welcome(runtime: Runtime, listener: socket.socket, *, demo: bool) -> str:
-    host, port = listener.getsockname()[:2]
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    bound, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(bound, bound)
     address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     lines = [
         "",
         f"Carbon Cascade is ready at {address}",
+        f"  Console        {address}/",
         f"  API reference  {address}/docs",
         await _operator_key(runtime),
     ]
     if demo and (path := await showcase(runtime.store)):
-        key = (await create_key(runtime.store, _START, DEMO, {"name": "Demo", "role": "admin"}))["key"]
+        key = await _demo_key(runtime.store)
+        # A shared installation's output is read by more people than should be its operator.
+        is_private = ip_address(bound).is_loopback or not runtime.settings.mongodb_url
+        link = await issue_link(runtime.store, await _operator_hash(runtime) if is_private else hash_of(key), DEMO)
         lines += [f"  Demo key       {key}", "", "A footprint from the demo:"]
-        lines += [f'  curl -H "Authorization: Bearer {key}" "{address}{path}"']
+        lines += [f'  curl -H "Authorization: Bearer {key}" "{address}{path}"', ""]
+        lines += [f"Open the demo, signed in (the link works once, for {LINK_LIFE.seconds // 60} minutes):"]
+        lines += [f"  {address}{link}"]
     return "\n".join([*lines, ""])
 
 
@@ -39,3 +53,28 @@ async def _operator_key(runtime: Runtime) -> str:
     # Remembered, so that revoking the last operator key does not put a new one in the next start's output.
     await store.direct.update(META, {"_id": "operator"}, {"$set": {"issued": True}}, upsert=True)
     return f"  Operator key   {key}\n                 Keep it: it is not shown again."
+
+
+async def _demo_key(store: Store) -> str:
+    """A new one. The oldest of those printed here are revoked, unless someone has renamed one to keep it."""
+    made = await create_key(store, _START, DEMO, _DEMO_KEY)
+    await store.direct.update(META, _PRINTED, {"$push": {"uids": made["uid"]}}, upsert=True)
+    oldest = (await store.direct.one(META, _PRINTED) or {}).get("uids", [])[:-_DEMO_KEYS_KEPT]
+    for key in await store.direct.find(KEYS, {"uid": {"$in": oldest}} | _DEMO_KEY):
+        with suppress(NotFound):  # another process is starting too
+            await revoke_key(store, _START, key["uid"])
+    await store.direct.update(META, _PRINTED, {"$pullAll": {"uids": oldest}})
+    return str(made["key"])
+
+
+async def _operator_hash(runtime: Runtime) -> str:
+    """The configured key's, or else that of one key which is never shown and serves every start's link."""
+    store = runtime.store
+    if runtime.settings.operator_key:
+        return hash_of(runtime.settings.operator_key.get_secret_value())
+    linked = await store.direct.one(META, _LINKED)
+    if key := linked and await store.direct.one(KEYS, {"uid": linked["keyId"]}):
+        return str(key["hash"])
+    made = await create_key(store, _START, None, {"name": "Demo link", "role": "operator"})
+    await store.direct.update(META, _LINKED, {"$set": {"keyId": made["uid"]}}, upsert=True)
+    return hash_of(made["key"])

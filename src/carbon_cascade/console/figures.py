@@ -1,0 +1,98 @@
+"""Numbers and times for reading. Rounding happens here and nowhere else."""
+
+import math
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from typing import Any, TypeGuard
+
+from markupsafe import Markup
+
+from carbon_cascade.console.fields import NUMBER
+
+NOTHING = "–"
+
+
+def is_number(value: Any) -> TypeGuard[float]:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def rounded(value: Any, digits: int = 4) -> str:
+    """To that many significant digits, but never short of a whole digit, and never to a false zero."""
+    if not is_number(value):
+        return NOTHING
+    if value and not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}".replace("-", "−")
+    places = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
+    text = f"{value + 0.0:,.{places}f}"
+    return (text.rstrip("0").rstrip(".") if places else text).replace("-", "−")
+
+
+def exact(value: Any) -> str:
+    if not is_number(value):
+        return NOTHING
+    text = NUMBER.show(value + 0.0)
+    return (text if "E" in text else f"{Decimal(text):,f}").replace("-", "−")
+
+
+def unit_for(kg: float, digits: int = 4) -> tuple[float, str]:
+    """The unit that suits a mass once it is rounded, and the kg in one of it."""
+    size = float(f"{abs(kg):.{digits}g}")
+    return (1000, "t") if size >= 1000 else (0.001, "g") if 0 < size < 1 else (1, "kg")
+
+
+def mass_text(kg: float, digits: int = 4) -> str:
+    scale, unit = unit_for(kg, digits)
+    return f"{rounded(kg / scale, digits)}\u00a0{unit}"
+
+
+def mass(kg: Any, suffix: str = "", *, signed: bool = False) -> Markup:
+    """Rounded in g, kg or t, with the exact figure in its title."""
+    if not is_number(kg):
+        return Markup('<span class="none">{}</span>').format(NOTHING)
+    scale, unit = unit_for(kg)
+    number = ("+" if signed and kg > 0 else "") + rounded(kg / scale)
+    shown = Markup('<data class="mass" value="{}" title="{} kgCO₂e">{}\u00a0<span class="unit">{}</span></data>')
+    return shown.format(repr(kg), exact(kg), number, f"{unit}\u00a0{suffix}" if suffix else unit)
+
+
+def figure(value: Any, digits: int = 6) -> Markup:
+    return Markup('<data value="{}" title="{}">{}</data>').format(value, exact(value), rounded(value, digits))
+
+
+def percent(part: Any, whole: Any = 100) -> str:
+    """A total that is not above zero has no shares."""
+    if not is_number(part) or not is_number(whole) or whole <= 0:
+        return NOTHING
+    share = part / whole * 100
+    return "<0.1%" if 0 < share < 0.05 else f"{share + 0.0:,.1f}%".replace("-", "−")
+
+
+def measure(given: Any, *, bare_one: bool = False) -> str:
+    if not isinstance(given, dict):
+        return ""
+    unit = str(given.get("unit", ""))
+    return unit if bare_one and given.get("amount") == 1 else f"{exact(given.get('amount'))} {unit}"
+
+
+def day(value: Any) -> str:
+    try:
+        parsed = date.fromisoformat(str(value)[:10])
+    except ValueError:
+        return str(value or "")
+    return f"{parsed.day} {parsed:%b %Y}"
+
+
+def span(start: Any, end: Any) -> str:
+    first, last = day(start), day(end)
+    if not first or not last or first == last:
+        return last or first
+    while " " in first and first.split()[-1] in last.split()[1:]:
+        first = first.rpartition(" ")[0]
+    return f"{first} – {last}"
+
+
+def moment(value: Any) -> str:
+    if not isinstance(value, datetime):
+        return str(value or "")
+    utc = value.astimezone(UTC) if value.tzinfo else value
+    return f"{day(utc)}, {utc:%H:%M:%S} UTC"

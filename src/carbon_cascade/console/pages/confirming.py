@@ -1,0 +1,32 @@
+"""Asks before a step that is hard to take back."""
+
+from collections.abc import Awaitable, Callable
+
+from starlette.responses import Response
+
+from carbon_cascade.console.visits import Visit
+from carbon_cascade.plain import Doc
+
+
+async def confirm(
+    visit: Visit,
+    resource: Doc | None,
+    act: Callable[[str | None], Awaitable[object]],
+    *,
+    title: str,
+    text: str,
+    button: str,
+    back: str,
+    notice: str,
+    then: str = "",
+) -> Response:
+    """`act` is given the ETag that the resource had when the question was put."""
+    form = visit.form({})
+    etag = form.guard(resource) if resource else None
+    if visit.saving:
+        with form.catching():
+            await act(etag)
+            return await visit.done(notice, then or back)
+        if form.status == 412:
+            form.errors = {"": "Someone changed this after you opened the page, so nothing was done. Look again first."}
+    return await visit.render("confirm", form=form, title=title, text=text, button=button, back=back)

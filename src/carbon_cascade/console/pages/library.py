@@ -1,0 +1,136 @@
+"""The library: lists, an entry with its versions, and recycle rates."""
+
+from typing import get_args
+
+from starlette.responses import Response
+
+from carbon_cascade.console.fields import PERCENT, TEXT
+from carbon_cascade.console.pages.confirming import confirm
+from carbon_cascade.console.pages.pickers import entries_named, label_of, unit_in
+from carbon_cascade.console.rendering import redirect, url
+from carbon_cascade.console.routing import Pages
+from carbon_cascade.console.visits import Visit
+from carbon_cascade.engine.entries import RecycleMaterial
+from carbon_cascade.engine.working import finite_sum
+from carbon_cascade.library import rules
+from carbon_cascade.library import service as library
+from carbon_cascade.library.kinds import BY_COLLECTION, GWP, RECYCLE_RATE, Kind
+from carbon_cascade.plain import Doc
+from carbon_cascade.problems import NotFound
+from carbon_cascade.storage.paging import Page, cursor_at
+
+pages = Pages()
+
+_VERSIONS_A_PAGE = 25
+
+
+def _kind(collection: str) -> Kind:
+    if collection not in BY_COLLECTION:
+        raise NotFound("The library has no such list.")
+    return BY_COLLECTION[collection]
+
+
+async def open_entry(visit: Visit, kind: Kind, uid: str) -> Doc:
+    entry = await library.get_entry(visit.store, visit.actor, kind, uid)
+    if entry["belongTo"]:
+        await visit.enter(entry["belongTo"])
+    return entry
+
+
+def _rows(value: object) -> list[Doc]:
+    return [row for row in value if isinstance(row, dict)] if isinstance(value, list) else []
+
+
+async def _with_references(visit: Visit, entries: list[Doc]) -> dict[str, str]:
+    """Gives each factor its unit and its worth in CO2e, and returns the names of the entries that these name."""
+    parts = [
+        *entries,
+        *(row for entry in entries for name in ("efs", "earlierValues") for row in _rows(entry.get(name))),
+    ]
+    parts += [gas for each in parts for gas in _rows(each.get("value"))]
+    fields = ("emissionFactorId", "upstreamEmissionFactorId", "gwpId")
+    found = await entries_named(visit, (each.get(name) for each in parts for name in fields))
+    gwps = {uid: doc.get("gwp100yr") for uid, (kind, doc) in found.items() if kind is GWP}
+    for each in parts:
+        each["co2e"] = each.get("value")
+        if gases := _rows(each.get("value")):
+            try:
+                each["co2e"] = finite_sum(gas["value"] * gwps[gas["gwpId"]] for gas in gases)
+            except (KeyError, TypeError):
+                each["co2e"] = None
+    for entry in entries:
+        entry["per"] = unit_in(entry)
+    return {uid: label_of(*each) for uid, each in found.items()}
+
+
+@pages("GET /library")
+async def first_list(visit: Visit) -> Response:
+    return redirect(url("library", "emissionfactors"))
+
+
+@pages("GET /library/{collection}")
+async def entries(visit: Visit, collection: str) -> Response:
+    kind, own = _kind(collection), visit.business_id_if_any
+    owner = {"own": own, "global": "global"}.get(visit.query("owner")) if own else "global"
+    where = {"belong_to": owner, "usable_by": own}
+    listed = await library.list_entries(visit.store, visit.actor, kind, visit.page, visit.search, **where)
+    names = await _with_references(visit, listed["items"])
+    return await visit.render("library", kind=kind, listed=listed, names=names, materials=get_args(RecycleMaterial))
+
+
+@pages("GET POST /library/recyclerates/set/{material}", "editor")
+async def set_rate(visit: Visit, material: str) -> Response:
+    if material not in get_args(RecycleMaterial):
+        raise NotFound("There is no such material.")
+    owner = None if visit.query("owner") == "global" or not visit.business else visit.business_id
+    rules.require_writer(visit.actor, owner)
+    found = await visit.store.direct.one(RECYCLE_RATE.collection, {"material": material, "belongTo": owner})
+    stored = RECYCLE_RATE.present(found) if found else {}
+    form = visit.form({"rate": PERCENT, "source": TEXT}, stored)
+    etag = form.guard(stored)
+    if visit.saving:
+        with form.catching():
+            if (body := form.read()) != stored or not stored:
+                await library.set_recycle_rate(visit.store, visit.actor, material, body | {"belongTo": owner}, etag)
+            return await visit.done("Recycle rate saved.", url("library", "recyclerates"))
+    return await visit.render("rate_form", form=form, material=material, owner=owner)
+
+
+@pages("GET /library/{collection}/{uid}")
+async def entry_page(visit: Visit, collection: str, uid: str) -> Response:
+    kind = _kind(collection)
+    entry = await open_entry(visit, kind, uid)
+    # Versions are listed oldest first. A page starts one early, to have something to compare its oldest with.
+    last = int(text) if (text := visit.query("cursor")).isdecimal() and len(text) < 9 else entry["version"]
+    before = max(last - _VERSIONS_A_PAGE, 0)
+    page = Page(last - before + 1, cursor_at(before - 1))
+    found = (await library.list_versions(visit.store, visit.actor, kind, uid, page))["items"]
+    pairs = zip([None, *found], found, strict=False)
+    versions = [new | {"before": old and old["entry"]} for old, new in pairs if before < new["version"] <= last]
+    return await visit.render(
+        "entry",
+        kind=kind,
+        entry=entry,
+        name=label_of(kind, entry),
+        names=await _with_references(visit, [entry]),
+        listed={"items": versions[::-1], "nextCursor": before},
+        editable=visit.actor.may("editor" if entry["belongTo"] else "operator"),
+    )
+
+
+@pages("GET POST /library/{collection}/{uid}/delete", "editor")
+async def delete_entry(visit: Visit, collection: str, uid: str) -> Response:
+    kind = _kind(collection)
+    entry = await open_entry(visit, kind, uid)
+    rules.require_writer(visit.actor, entry["belongTo"])
+    return await confirm(
+        visit,
+        entry,
+        lambda etag: library.delete_entry(visit.store, visit.actor, kind, uid, etag),
+        title=f"Delete “{label_of(kind, entry)}”?",
+        text="An entry that is still in use cannot be deleted.",
+        button="Delete entry",
+        back=url("library", collection, uid),
+        notice=f"{kind.noun} deleted.",
+        then=url("library", collection),
+    )

@@ -1,0 +1,62 @@
+"""The operator's view of the queue, and its dead letters."""
+
+from starlette.responses import Response
+
+from carbon_cascade.console.pages.confirming import confirm
+from carbon_cascade.console.rendering import url
+from carbon_cascade.console.routing import Pages
+from carbon_cascade.console.visits import Visit
+from carbon_cascade.console.wording import counted
+from carbon_cascade.inputs import check_etag
+from carbon_cascade.operations import replay, status
+from carbon_cascade.plain import Doc
+from carbon_cascade.storage.paging import Page
+
+pages = Pages()
+
+_LETTERS_A_PAGE = 20
+
+
+def _selection(visit: Visit) -> Doc:
+    if uid := visit.query("uid"):
+        return {"uids": [uid]}
+    return {"cause": cause} if (cause := visit.query("cause")) else {"all": visit.query("all") == "true"}
+
+
+@pages("GET /operations", "operator")
+async def operations(visit: Visit) -> Response:
+    cause, page = visit.query("cause") or None, Page(_LETTERS_A_PAGE, visit.page.cursor)
+    return await visit.render(
+        "operations",
+        queue=await status.queue_status(visit.runtime, visit.actor),
+        groups=(await replay.group_dead_letters(visit.store, visit.actor))["items"],
+        listed=await replay.list_dead_letters(visit.store, visit.actor, page, cause),
+        cause=cause,
+    )
+
+
+@pages("POST /operations/replay", "operator")
+async def replay_letters(visit: Visit) -> Response:
+    count = (await replay.replay_dead_letters(visit.store, visit.actor, _selection(visit)))["replayed"]
+    return await visit.done(f"{counted(count, 'message')} sent again.", url("operations"))
+
+
+@pages("GET POST /operations/discard", "operator")
+async def discard_letters(visit: Visit) -> Response:
+    chosen = _selection(visit)
+    count = (await replay.discard_dead_letters(visit.store, visit.actor, chosen | {"dryRun": True}))["discarded"]
+    return await confirm(
+        visit,
+        {"count": count},
+        lambda etag: _discard(visit, chosen, count, etag),
+        title=f"Discard {counted(count, 'dead letter')}?",
+        text="They cannot be brought back. Work that a stored change is owed is still done.",
+        button="Discard",
+        back=url("operations"),
+        notice=f"{counted(count, 'dead letter')} discarded.",
+    )
+
+
+async def _discard(visit: Visit, chosen: Doc, count: int, etag: str | None) -> None:
+    check_etag({"count": count}, etag)  # letters that came in since the question was put were not asked about
+    await replay.discard_dead_letters(visit.store, visit.actor, chosen)

@@ -1,0 +1,104 @@
+"""What the searchable pickers offer, and the names of what they hold."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from starlette.responses import Response
+
+from carbon_cascade.console.figures import exact, is_number, rounded
+from carbon_cascade.console.forms import Form
+from carbon_cascade.console.routing import Pages
+from carbon_cascade.console.visits import Visit
+from carbon_cascade.engine import entries
+from carbon_cascade.engine.errors import CalculationError
+from carbon_cascade.engine.units import unit_of
+from carbon_cascade.library import service as library
+from carbon_cascade.library.kinds import FACTOR, GWP, INSTANCE_SPEC, RESOURCE_TYPE, VEHICLE, Kind
+from carbon_cascade.library.sources import visible_to
+from carbon_cascade.plain import Doc
+from carbon_cascade.problems import NotFound
+from carbon_cascade.storage.paging import Page
+from carbon_cascade.web.calls import reply
+
+pages = Pages()
+
+_OFFERED = 20
+_GRID = "aws-grid-"
+_KINDS = {
+    "resource": [RESOURCE_TYPE, FACTOR],
+    "factor": [FACTOR],
+    "vehicle": [VEHICLE],
+    "gwp": [GWP],
+    "instance": [INSTANCE_SPEC],
+    "region": [FACTOR],
+}
+
+
+def unit_in(factor: Doc) -> str:
+    """The spelling that calculations go by."""
+    try:
+        unit = entries.FactorUnit.model_validate(factor.get("unit"))
+        return unit_of(entries.EmissionFactor.model_construct(name="", unit=unit))
+    except (ValueError, CalculationError):
+        return ""
+
+
+def label_of(kind: Kind, entry: Doc) -> str:
+    return " / ".join(str(name) for name in (entry.get("englishName"), kind.label(entry)) if name)
+
+
+async def entries_named(visit: Visit, uids: Iterable[Any]) -> dict[str, tuple[Kind, Doc]]:
+    where = {"uid": {"$in": list({uid for uid in uids if uid and isinstance(uid, str)})}}
+    where |= visible_to(visit.business_id_if_any)
+    return {
+        doc["uid"]: (kind, doc)
+        for kind in (FACTOR, RESOURCE_TYPE, VEHICLE, GWP)
+        for doc in await visit.store.direct.find(kind.collection, where)
+    }
+
+
+async def name_choices(visit: Visit, form: Form) -> None:
+    held = (text for name, text in form.values.items() if name.endswith(("ResourceType", "Id")))
+    form.labels = {uid: label_of(*found) for uid, found in (await entries_named(visit, held)).items()}
+
+
+def _option(kind: Kind, entry: Doc, linked: dict[str, tuple[Kind, Doc]]) -> Doc:
+    option = {"value": entry["uid"], "label": label_of(kind, entry)}
+    if kind is FACTOR:
+        unit, value = unit_in(entry), entry["value"]
+        worth = f"{rounded(value)} kgCO₂e" if is_number(value) else "Several gases" if value else "No value yet"
+        option |= {"unit": unit, "detail": f"{worth} per {unit} · {entry['source']}"}
+    elif kind is RESOURCE_TYPE:
+        unit = unit_in(linked[uid][1]) if (uid := str(entry["emissionFactorId"])) in linked else ""
+        upstream = ", with its production" if entry["upstreamEmissionFactorId"] else ""
+        option |= {"unit": unit, "detail": f"Resource type, per {unit}{upstream}"}
+    elif kind is VEHICLE:
+        loads = [exact(load.get("loadPercentage")) for load in entry["efs"] or () if isinstance(load, dict)]
+        option |= {"detail": f"Up to {exact(entry['maximumLoadTonne'])} t · loads of {', '.join(loads)}%"}
+    elif kind is GWP:
+        option |= {"detail": f"{entry['formulaName']} · GWP {exact(entry['gwp100yr'])}"}
+    else:
+        option |= {"value": entry["name"], "detail": f"{entry['vcpuCount']} vCPUs · {entry['processor'] or ''}"}
+    return option | ({"detail": f"{option['detail']} · your library"} if entry["belongTo"] else {})
+
+
+@pages("GET /pick/{what}")
+async def options(visit: Visit, what: str) -> Response:
+    """The business's own entries come first."""
+    if what not in _KINDS:
+        raise NotFound("There is no such list.")
+    search = f"{_GRID} {visit.search}" if what == "region" else visit.search
+    found: list[tuple[Kind, Doc]] = []
+    for owner in [visit.business_id, "global"] if visit.business else ["global"]:
+        for kind in _KINDS[what]:
+            page = await library.list_entries(visit.store, visit.actor, kind, Page(100), search, belong_to=owner)
+            found += [(kind, entry) for entry in page["items"] if entry.get("status") != "inactive"]
+    if what == "region":
+        regions = [entry for _, entry in found if entry["uid"].startswith(_GRID) and "_" not in entry["uid"]]
+        offered = [{"value": (name := e["uid"][len(_GRID) :]), "label": name, "detail": e["name"]} for e in regions]
+    else:
+        # The calculators' own factors would otherwise crowd out those that a factory looks for.
+        found.sort(key=lambda each: each[1]["uid"].startswith((_GRID, "epa-travel-", "estimate-", "freight-")))
+        linked = await entries_named(visit, (entry.get("emissionFactorId") for _, entry in found[:_OFFERED]))
+        offered = [_option(kind, entry, linked) for kind, entry in found[:_OFFERED]]
+    return reply({"options": offered[:_OFFERED], "more": len(found) > _OFFERED})

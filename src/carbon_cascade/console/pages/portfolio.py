@@ -1,0 +1,115 @@
+"""The portfolio, and each product with its batches."""
+
+from starlette.responses import Response
+
+from carbon_cascade.console import charts
+from carbon_cascade.console.fields import TEXT
+from carbon_cascade.console.forms import patch_between
+from carbon_cascade.console.pages.confirming import confirm
+from carbon_cascade.console.rendering import url
+from carbon_cascade.console.routing import Pages
+from carbon_cascade.console.shapes import MEASURE
+from carbon_cascade.console.visits import Visit
+from carbon_cascade.plain import Doc
+from carbon_cascade.production.service import products
+from carbon_cascade.recalculation import results
+from carbon_cascade.storage.paging import Page
+
+pages = Pages()
+
+_PRODUCT = {"name": TEXT, "functionalUnit": MEASURE}
+_PRODUCTS_A_PAGE = 20
+_BATCHES_A_PAGE = 100
+
+
+def _overview(product: Doc, batches: list[Doc], drawn: int, height: int) -> Doc:
+    """The product's batches, newest first, and the trend of the latest."""
+    in_order = sorted(batches, key=lambda batch: (str(batch["endDate"] or batch["startDate"] or "9"), batch["batchId"]))
+    active = [batch for batch in in_order if batch["active"]][-drawn:]
+    figure = "perFunctionalUnit" if product["functionalUnit"] else "totalBatchEmissions"
+    columns = [
+        charts.Column(
+            batch["name"] or "Unnamed batch",
+            {"material" if batch["status"] == "current" else "unsure": batch[figure] or 0},
+            batch[figure],
+            url("batches", batch["batchId"]),
+            "" if batch["status"] == "current" else batch["status"],
+        )
+        for batch in active
+    ]
+    trend = charts.columns(columns, height) if any(column.total is not None for column in columns) else None
+    return product | results.product_total(product, batches) | {"batches": in_order[::-1], "trend": trend}
+
+
+@pages("GET /")
+async def portfolio(visit: Visit) -> Response:
+    page = Page(_PRODUCTS_A_PAGE, visit.page.cursor)
+    listed = await products.list_products(visit.store, visit.actor, visit.business_id, page, visit.search)
+    by_product = await results.batch_summaries(visit.store, visit.business_id, 0)
+    batches = [batch for some in by_product.values() for batch in some]
+    return await visit.render(
+        "portfolio",
+        listed=listed,
+        products=[_overview(product, by_product.get(product["uid"], []), 5, 140) for product in listed["items"]],
+        batches=batches,
+        pending=sum(batch["status"] == "pending" for batch in batches),
+        incomplete=sum(batch["status"] == "incomplete" for batch in batches),
+        frozen=sum(bool(batch["frozen"]) for batch in batches),
+        active=sum(batch["active"] for batch in batches),
+    )
+
+
+async def open_product(visit: Visit, uid: str) -> Doc:
+    product = await products.get_product(visit.store, visit.actor, uid)
+    await visit.enter(product["businessId"])
+    return product
+
+
+@pages("GET POST /products/new", "editor")
+async def new_product(visit: Visit) -> Response:
+    business_id, form = visit.business_id, visit.form(_PRODUCT, {"functionalUnit": {"amount": 1, "unit": "kg"}})
+    if visit.saving:
+        with form.catching():
+            made = await products.create_product(visit.store, visit.actor, business_id, form.read())
+            return await visit.done("Product created. Now add its first batch.", url("products", made["uid"]))
+    return await visit.render("product_form", form=form)
+
+
+@pages("GET /products/{uid}")
+async def product_page(visit: Visit, uid: str) -> Response:
+    product = await open_product(visit, uid)
+    batches = (await results.product_emissions(visit.store, visit.actor, uid))["batches"]
+    start = int(text) if (text := visit.query("cursor")).isdecimal() and len(text) < 9 else 0
+    end = start + _BATCHES_A_PAGE
+    overview = _overview(product, batches, 12, 240)
+    listed = {"items": overview["batches"][start:end], "nextCursor": end if end < len(batches) else None}
+    return await visit.render("product", product=overview, listed=listed)
+
+
+@pages("GET POST /products/{uid}/edit", "editor")
+async def edit_product(visit: Visit, uid: str) -> Response:
+    product = await open_product(visit, uid)
+    form = visit.form(_PRODUCT, product)
+    etag = form.guard(product)
+    if visit.saving:
+        with form.catching():
+            if patch := patch_between(product, form.read()):
+                await products.update_product(visit.store, visit.actor, uid, patch, etag)
+            return await visit.done("Product saved.", url("products", uid))
+    return await visit.render("product_form", form=form, product=product)
+
+
+@pages("GET POST /products/{uid}/delete", "editor")
+async def delete_product(visit: Visit, uid: str) -> Response:
+    product = await open_product(visit, uid)
+    return await confirm(
+        visit,
+        product,
+        lambda etag: products.delete_product(visit.store, visit.actor, uid, etag),
+        title=f"Delete the product “{product['name']}”?",
+        text="Only a product with no batches can be deleted.",
+        button="Delete product",
+        back=url("products", uid),
+        notice="Product deleted.",
+        then="/",
+    )

@@ -1,0 +1,56 @@
+"""Sessions and one-time links. Each is stored under its token's hash, and holds a key's hash and no rights."""
+
+import secrets
+from datetime import timedelta
+
+from carbon_cascade.access.service import hash_of
+from carbon_cascade.console.documents import LINKS, SESSIONS, UPLOADS
+from carbon_cascade.plain import Doc, now
+from carbon_cascade.storage.store import Store
+
+SESSION_LIFE = timedelta(hours=12)
+LINK_LIFE = timedelta(minutes=30)
+LINK_PATH = "/sign-in/link"
+
+
+def new_token() -> str:
+    return "ccs_" + secrets.token_urlsafe(32)
+
+
+def _alive(token: str) -> Doc:
+    # MongoDB removes what has expired only once a minute.
+    return {"_id": hash_of(token), "expiresAt": {"$gt": now()}}
+
+
+async def _issue(store: Store, collection: str, life: timedelta, key_hash: str, business_id: str | None) -> str:
+    token = new_token()
+    doc = {"_id": hash_of(token), "keyHash": key_hash, "businessId": business_id, "expiresAt": now() + life}
+    await store.direct.insert(collection, [doc])
+    return token
+
+
+async def begin(store: Store, key_hash: str, business_id: str | None = None) -> str:
+    return await _issue(store, SESSIONS, SESSION_LIFE, key_hash, business_id)
+
+
+async def find(store: Store, token: str | None) -> Doc | None:
+    return await store.direct.one(SESSIONS, _alive(token)) if token else None
+
+
+async def remember(store: Store, session: Doc, **fields: str | None) -> None:
+    await store.direct.update(SESSIONS, {"_id": session["_id"]}, {"$set": fields})
+
+
+async def end(store: Store, token: str) -> None:
+    await store.direct.delete(SESSIONS, {"_id": hash_of(token)})
+    await store.direct.delete(UPLOADS, {"session": hash_of(token)})
+
+
+async def issue_link(store: Store, key_hash: str, business_id: str) -> str:
+    """A path that signs in once, as that key."""
+    return f"{LINK_PATH}?token={await _issue(store, LINKS, LINK_LIFE, key_hash, business_id)}"
+
+
+async def redeem_link(store: Store, token: str) -> Doc | None:
+    link = await store.direct.one(LINKS, _alive(token))
+    return link if link and await store.direct.delete(LINKS, {"_id": link["_id"]}) else None

@@ -1,0 +1,53 @@
+"""Puts the console on the application, beside the API and outside its OpenAPI document."""
+
+from importlib.resources import files
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
+from starlette.staticfiles import StaticFiles
+
+from carbon_cascade.console.pages import (
+    activities,
+    batches,
+    businesses,
+    calculators,
+    factors,
+    history,
+    library,
+    live,
+    operations,
+    pickers,
+    portfolio,
+    reporting,
+    signin,
+    transfers,
+)
+from carbon_cascade.console.routing import error_page
+from carbon_cascade.web import errors
+
+# A fixed path comes before the pattern that would also match it.
+_PARTS = [signin, live, pickers, transfers, businesses, portfolio, batches, history, activities, factors]
+_PARTS += [library, reporting, calculators, operations]
+ROUTES = [route for part in _PARTS for route in part.pages.routes]
+
+_FOR_PROGRAMS = {"api", "health", "metrics"}
+
+
+class _Assets(StaticFiles):
+    def file_response(self, *arguments: Any, **options: Any) -> Response:
+        response = super().file_response(*arguments, **options)
+        response.headers["Cache-Control"] = "no-cache"  # kept, but checked, so an upgrade shows at once
+        return response
+
+
+async def _no_such_route(request: Request, error: Exception) -> Response:
+    if "text/html" in request.headers.get("accept", "") and request.url.path.split("/")[1] not in _FOR_PROGRAMS:
+        return error_page(request, error)
+    return await errors.handle(request, error)
+
+
+def mount(app: FastAPI) -> None:
+    app.router.routes.extend(ROUTES)
+    app.mount("/static", _Assets(directory=str(files("carbon_cascade.console") / "static")))
+    app.add_exception_handler(HTTPException, _no_such_route)

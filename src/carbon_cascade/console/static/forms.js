@@ -1,0 +1,128 @@
+// What forms do as one types: show the chosen method, add rows, sum shares, and ask the server for a preview.
+import { inBackground, pageIn } from "./background.js";
+
+const PAUSE_MS = 250;
+
+function arrange(form) {
+  for (const part of form.querySelectorAll("[data-when]")) {
+    part.classList.toggle("on", part.dataset.is.split(" ").includes(form.elements[part.dataset.when].value));
+  }
+  for (const sum of form.querySelectorAll("[data-sum]")) {
+    const shares = [...form.elements]
+      .filter(({ name, value }) => name.startsWith(sum.dataset.sum) && name.endsWith(sum.dataset.ending) && value.trim())
+      .map(({ value }) => Number(value.replace("%", "")));
+    const total = Number(shares.reduce((a, b) => a + b, 0).toFixed(6));
+    const gap = Number(Math.abs(100 - total).toFixed(6));
+    const rest = gap ? `: ${gap}% ${total < 100 ? "short of" : "over"} 100` : "";
+    sum.textContent = shares.length && Number.isFinite(total) ? `Adds up to ${total}%${rest}` : "";
+    sum.classList.toggle("off", gap > 0.01);
+  }
+}
+
+function showErrors(form, page, visited) {
+  for (const note of form.querySelectorAll("[data-error]")) {
+    const fresh = page.getElementById(note.id);
+    const input = document.getElementById(`f-${note.dataset.error}`);
+    // Nobody is told off for a box that they have not reached yet.
+    const early = fresh?.hasAttribute("data-needed") && !visited.has(input);
+    note.textContent = early ? "" : (fresh?.textContent ?? "");
+    note.hidden = !note.textContent;
+    input?.setAttribute("aria-invalid", !note.hidden);
+    if (!note.hidden) note.closest("details")?.setAttribute("open", "");
+  }
+}
+
+function previewAsTyped(form) {
+  const panel = document.getElementById("preview");
+  const visited = new Set(form.querySelectorAll("[aria-invalid=true]"));
+  let timer, asking, sent;
+
+  async function ask() {
+    const { signal } = (asking = new AbortController());
+    const body = new URLSearchParams(new FormData(form));
+    body.set("intent", "preview");
+    try {
+      const response = await inBackground(location.href, { method: "POST", body, signal });
+      const page = await pageIn(response);
+      if (signal.aborted) return;
+      if (response.status === 401) return fail("You have been signed out. Sign in again in another tab, then reload.");
+      panel.replaceChildren(...page.getElementById("preview").childNodes);
+      panel.removeAttribute("aria-busy");
+      showErrors(form, page, visited);
+    } catch {
+      if (!signal.aborted) fail("The preview could not be worked out just now.");
+    }
+  }
+
+  function fail(text) {
+    panel.replaceChildren(Object.assign(document.createElement("p"), { className: "error", textContent: text }));
+    panel.removeAttribute("aria-busy");
+  }
+
+  function changed() {
+    if (sent) return;
+    asking?.abort();
+    panel.setAttribute("aria-busy", "true");
+    clearTimeout(timer);
+    timer = setTimeout(ask, PAUSE_MS);
+  }
+
+  form.addEventListener("input", ({ target }) => {
+    visited.add(target);
+    // Half a search is no mistake: a picker speaks up when a choice is made or the box is left.
+    if (target.role !== "combobox") changed();
+    else panel.setAttribute("aria-busy", "true");
+  });
+  form.addEventListener("submit", (event) => {
+    if (event.submitter?.value === "preview") {
+      event.preventDefault();
+      for (const input of form.elements) visited.add(input);
+      changed();
+    } else {
+      sent = true;
+      clearTimeout(timer);
+    }
+  });
+  addEventListener("pageshow", () => (sent = false));
+}
+
+function editRows(form, button) {
+  const rows = button.closest(".rows");
+  if (button.hasAttribute("data-add")) {
+    const template = rows.querySelector(":scope > template");
+    template.insertAdjacentHTML("beforebegin", template.innerHTML.replaceAll(rows.dataset.slot, rows.dataset.next++));
+    const row = template.previousElementSibling;
+    row.dispatchEvent(new Event("rowadded", { bubbles: true }));
+    arrange(form);
+    row.querySelector("input:not([type=hidden]), select").focus();
+  } else {
+    button.closest(".row").remove();
+    rows.querySelector(":scope > [data-add]").focus();
+    form.dispatchEvent(new Event("input"));
+  }
+}
+
+for (const form of document.querySelectorAll("form[novalidate]")) {
+  arrange(form);
+  form.addEventListener("input", () => arrange(form));
+  form.addEventListener("click", ({ target }) => {
+    const button = target.closest("[data-add], [data-remove]");
+    if (button) editRows(form, button);
+  });
+  if (form.hasAttribute("data-previews")) previewAsTyped(form);
+}
+
+// Half a date is sent as no date, which would clear the stored one without a word.
+document.addEventListener("submit", (event) => {
+  const unfinished = [...event.target.elements].find((input) => input.validity?.badInput);
+  if (unfinished) {
+    event.preventDefault();
+    event.stopPropagation();
+    unfinished.reportValidity();
+  }
+}, true);
+
+// Pickers replace their inputs first.
+addEventListener("DOMContentLoaded", () => {
+  if (document.getElementById("faults")) (document.querySelector("[aria-invalid=true]") ?? document.getElementById("faults")).focus();
+});

@@ -1,0 +1,130 @@
+"""A signed-in request: who is asking, in which business, and what they sent."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from carbon_cascade.access.actor import Actor, Retry
+from carbon_cascade.access.service import actor_for
+from carbon_cascade.console import guards, rendering, sessions, uploads
+from carbon_cascade.console.forms import Form, Shape
+from carbon_cascade.plain import Doc, digest
+from carbon_cascade.problems import NotFound, Unauthorized
+from carbon_cascade.production.documents import BUSINESSES
+from carbon_cascade.runtime import Runtime
+from carbon_cascade.storage.paging import Page
+from carbon_cascade.storage.store import Store
+from carbon_cascade.web.calls import runtime_of
+
+
+class NoBusinessYet(NotFound):
+    """The operator has opened a page that needs a business before creating one."""
+
+
+@dataclass
+class Visit:
+    request: Request
+    runtime: Runtime
+    session: Doc
+    actor: Actor
+    business: Doc | None = None
+    sent: dict[str, str] = field(default_factory=dict)
+    upload: uploads.Upload | None = None
+
+    @property
+    def store(self) -> Store:
+        return self.runtime.store
+
+    @property
+    def business_id_if_any(self) -> str | None:
+        return str(self.business["uid"]) if self.business else None
+
+    @property
+    def business_id(self) -> str:
+        if self.business_id_if_any is None:
+            raise NoBusinessYet("There is no business yet.")
+        return self.business_id_if_any
+
+    @property
+    def csrf(self) -> str:
+        return guards.csrf_token(self.actor.secret or "")
+
+    @property
+    def posted(self) -> bool:
+        return self.request.method == "POST"
+
+    @property
+    def in_background(self) -> bool:
+        """Whether a script is asking, for a page that is already open."""
+        return "x-background" in self.request.headers
+
+    @property
+    def saving(self) -> bool:
+        return self.posted and self.sent.get("intent") != "preview"
+
+    @property
+    def search(self) -> str:
+        return self.query("q")[:200]
+
+    @property
+    def page(self) -> Page:
+        return Page(cursor=self.query("cursor") or None)
+
+    def query(self, name: str) -> str:
+        return self.request.query_params.get(name, "")
+
+    def form(self, shape: Shape, stored: Doc | None = None) -> Form:
+        return Form(shape, stored, self.sent if self.posted else None)
+
+    async def read_form(self, *, with_file: bool) -> None:
+        guards.check_origin(self.request)
+        if with_file:
+            self.sent, self.upload = await uploads.read_form_with_file(self.request)
+        else:
+            self.sent = await uploads.read_form(self.request)
+        guards.check_token(self.actor.secret, self.sent.get("csrf", ""))
+        if self.sent.get("once"):
+            # The content is part of the key, so a form that is altered and sent again is a new request.
+            request = digest([self.request.url.path, self.sent])
+            self.actor = replace(self.actor, retry=Retry(f"console-{request}", request))
+
+    async def choose_business(self) -> None:
+        """Forms and scripts name their page's business, since the operator may have switched in another tab."""
+        if named := self.sent.get("business") or self.query("business"):
+            return await self.enter(named)
+        uid = self.session.get("businessId") if self.actor.is_operator else self.actor.business_id
+        self.business = await self.store.direct.one(BUSINESSES, {"uid": uid}) if uid else None
+        if self.business is None and self.actor.is_operator:
+            self.business = await self.store.direct.one(BUSINESSES, {}, sort=[("uid", 1)])
+        return None
+
+    async def enter(self, business_id: str) -> None:
+        """The operator follows a link into another business, and stays there."""
+        if self.business is None or self.business["uid"] != business_id:
+            self.business = await self.actor.business(self.store.direct, business_id)
+        if self.actor.is_operator and not self.in_background and self.session.get("businessId") != business_id:
+            self.session["businessId"] = business_id
+            await sessions.remember(self.store, self.session, businessId=business_id)
+
+    async def render(self, template: str, /, **context: Any) -> Response:
+        notice = None if self.in_background else self.session.get("notice")
+        if notice:
+            await sessions.remember(self.store, self.session, notice=None)
+        status = context["form"].status if self.saving and "form" in context else 200
+        return rendering.page(template, status, visit=self, actor=self.actor, notice=notice, **context)
+
+    async def done(self, notice: str, path: str) -> Response:
+        await sessions.remember(self.store, self.session, notice=notice)
+        return rendering.redirect(path)
+
+
+async def visit_of(request: Request) -> Visit:
+    """The key is looked up on every request, so revoking it or changing its role counts at once."""
+    runtime, token = runtime_of(request), guards.cookie(request, guards.SESSION)
+    session = await sessions.find(runtime.store, token)
+    if session is None:
+        raise Unauthorized("Sign in to go on.")
+    actor = await actor_for(runtime.store, runtime.settings, session["keyHash"])
+    return Visit(request, runtime, session, replace(actor, secret=token))
