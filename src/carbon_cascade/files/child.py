@@ -31,8 +31,6 @@ def _outcome(job: Any, arguments: tuple[Any, ...]) -> tuple[Any, Exception | Non
 
 def main() -> None:
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    if hasattr(os, "nice"):
-        os.nice(5)  # requests come first
     jobs: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
     while True:

@@ -7,9 +7,9 @@ from carbon_cascade.files.report.working import WorkingSheet
 
 _COLUMNS = (
     Column("Unit", 9),
-    Column("Quantity", 14, "amount"),
+    Column("Quantity", 15, "amount"),
     Column("Quantity per functional unit", 12, "fine"),
-    Column("Unit conversion", 11.5, "fine"),
+    Column("Unit conversion", 11, "general"),
     Column("Factor", 11.5, "fine"),
     Column("Factor unit", 14),
     Column("Factor source", 44),

@@ -17,13 +17,15 @@ from carbon_cascade.files.report.working import WorkingSheet
 TOTAL, UNITS = "BatchTotal", "FunctionalUnits"
 """Names of two cells of the summary."""
 
-_FIRST = (Column("No.", 4.5, "whole"), Column("Stage", 15), Column("Item", 26))
+_FIRST = (Column("No.", 4.5, "whole"), Column("Stage", 15), Column("Item", 22))
 _LAST = (
     Column("Allocation", 10.5, "percent"),
     Column("Result (kgCO2e)", 14, "result"),
     Column("kgCO2e per functional unit", 12, "fine"),
     Column("Share", 8.5, "percent"),
 )
+
+_ORIGINS = {"self": "Own figure", "supplier": "Supplier", "TGO": "TGO"}
 
 Stage = tuple[int, str]
 """Its number on the summary, and its name."""
@@ -46,7 +48,9 @@ def source_of(report: Report, entry: Entry | None) -> str:
     origin = doc.get("publisher") if doc.get("publisher") != "own" else None
     if isinstance(entry, EmissionFactor) and entry.derived_from:
         origin = f"Batch {entry.derived_from.batch_id}"
-    origin = " ".join(str(word) for word in (origin or doc.get("source"), doc.get("edition")) if word)
+    origin = " ".join(
+        str(word) for word in (origin or _ORIGINS.get(str(doc.get("source"))), doc.get("edition")) if word
+    )
     return f"{origin}: {entry.label}" if origin else entry.label
 
 

@@ -16,12 +16,14 @@ _LAST_ROW = 1_048_576
 _A4 = 9
 _NUMBERS = {
     "whole": "0",
-    "amount": "#,##0.00##",
-    "fine": "#,##0.0000##",
+    "amount": "#,##0.00??",
+    "fine": "#,##0.0000??",
+    "tiny": "0.000E+00",
     "result": "#,##0.00",
     "percent": "0.0%",
     "load": "0%",
 }
+_DECIMALS = {"amount": 4, "fine": 6, "result": 2}
 _LOOKS: dict[str, dict[str, Any]] = {
     "cell": {"bottom": 1, "bottom_color": "#D9DEDB"},
     "head": {"bold": True, "font_color": "white", "bg_color": GREEN, "valign": "vcenter"},
@@ -55,7 +57,11 @@ class Book:
 
     def format(self, look: str, kind: str = "text") -> Any:
         if (look, kind) not in self._formats:
-            numeric = {"num_format": _NUMBERS.get(kind, "General"), "align": "right", "text_wrap": look == "head"}
+            numeric = {
+                "num_format": _NUMBERS.get(kind, "General") + "_ ",
+                "align": "right",
+                "text_wrap": look == "head",
+            }
             by_kind = {"text_wrap": True, "align": "left", "indent": int(look in ("cell", "head", "total"))}
             base = {"font_size": 10, "valign": "top"} | (by_kind if kind == "text" else numeric)
             self._formats[look, kind] = self.workbook.add_format(base | _LOOKS[look])
@@ -103,7 +109,7 @@ class Sheet:
             raise FileTooLarge(f"The sheet {self.name} would have more rows than a workbook holds. Export as csv.")
         lines = 1
         for index, (cell, column) in enumerate(zip(cells, self.columns, strict=True)):
-            self.put(index, cell, self.book.format(look, column.kind))
+            self.put(index, cell, self.book.format(look, _kind_for(cell, column)))
             if isinstance(cell, str):
                 lines = max(lines, lines_of(cell, column.width))
         self.page.set_row(self.row - 1, height_of(lines))
@@ -126,6 +132,16 @@ class Sheet:
 
 NONE = "–"
 """What a formula shows where it has no figure, such as a share of a zero total."""
+
+
+def _kind_for(cell: Cell, column: Column) -> str:
+    """The column's, unless that would show a small figure as 0 or a large one as ###."""
+    if cell is None or isinstance(cell, str) or column.kind not in _DECIMALS:
+        return column.kind
+    size, decimals = abs(cell.value if isinstance(cell, Figure) else cell), _DECIMALS[column.kind]
+    if 0 < size < max(10.0**-decimals, 1e-4):
+        return "tiny"
+    return column.kind if len(f"{size:,.{decimals}f}") <= column.width else "general"
 
 
 def as_text(text: str) -> str:

@@ -84,7 +84,7 @@ class SummarySheet:
     def _number(self, label: str, value: Cell, unit: str) -> int:
         self.sheet.page.set_row(self.sheet.row - 1, height_of(1))
         self.sheet.put(1, label, self.book.format("label"))
-        self.sheet.put(2, value, self.book.format("bare", "amount"))
+        self.sheet.put(2, value, self.book.format("bare", "general"))
         self.sheet.put(3, unit and f" {unit}", self.book.format("note"))
         self.sheet.row += 1
         return self.sheet.row - 1

@@ -11,7 +11,7 @@ from carbon_cascade.files.report.working import WorkingSheet
 
 _COLUMNS = (
     Column("Weight (t)", 11, "amount"),
-    Column("Distance (km)", 10.5, "amount"),
+    Column("Distance (km)", 11.5, "amount"),
     Column("Outbound (tkm)", 13, "result"),
     Column("Return (km)", 11, "result"),
     Column("Vehicle", 30),

@@ -102,6 +102,7 @@ def _activities(book: Book) -> None:
     sheet = Sheet(book, "Activities", columns)
     sheet.page.freeze_panes(1, 0)
     sheet.page.repeat_rows(0)
+    sheet.page.repeat_columns(0, 1)
     # Shrunk to one page, a table with every method's columns could not be read.
     sheet.page.fit_to_pages(1 + int(sum(column.width for column in columns)) // 220, 0)
     sheet.add(header, "head")

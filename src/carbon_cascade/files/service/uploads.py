@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
+from pymongo.errors import OperationFailure
+
 from carbon_cascade import limits
 from carbon_cascade.access.actor import Actor
 from carbon_cascade.access.idempotency import once
@@ -23,6 +25,7 @@ F = TypeVar("F", bound=ParsedFile[Any])
 
 # MongoDB ends a transaction after 60 s, and the commit needs some of them.
 _WORK_SECONDS = 50
+_TOO_LARGE_FOR_CACHE = 388
 _ENTRIES_A_CHANGE = 10_000
 
 
@@ -118,6 +121,12 @@ async def all_or_nothing(
         return await (store.write(in_time) if dry_run else once(store, actor, in_time))
     except _Rehearsed as rehearsed:
         return rehearsed.answer
+    except OperationFailure as error:
+        codes = {error.code, *(fault["code"] for fault in (error.details or {}).get("writeErrors", ()))}
+        if _TOO_LARGE_FOR_CACHE not in codes:
+            raise
+        message = "The rows are more than the database's cache holds at once, so none was stored. Split the file."
+        raise TooLarge.at("file", message) from None
 
 
 async def library_for(store: Store, actor: Actor, belong_to: str | None) -> str | None:
