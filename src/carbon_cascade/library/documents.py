@@ -2,7 +2,7 @@ from typing import ClassVar
 
 from pymongo import IndexModel
 
-from carbon_cascade.engine import entries
+from carbon_cascade.library import schemas
 from carbon_cascade.storage.documents import Indexes, Stored, by_uid, index
 
 FACTORS = "emissionfactors"
@@ -10,15 +10,11 @@ VERSIONS = "libraryversions"
 CLOCKS = "libraryclocks"
 
 
-class EntryDocument(Stored):
-    belong_to: str | None = None
-
-
 def _indexes(*more: IndexModel) -> list[IndexModel]:
     return [by_uid(), index("belongTo", "uid"), *more]
 
 
-class EmissionFactorDocument(EntryDocument, entries.EmissionFactor, extra="ignore"):
+class EmissionFactorDocument(Stored, schemas.EmissionFactorInput, extra="ignore"):
     class Settings:
         name = FACTORS
         indexes: ClassVar[list[IndexModel]] = _indexes(
@@ -29,19 +25,19 @@ class EmissionFactorDocument(EntryDocument, entries.EmissionFactor, extra="ignor
         )
 
 
-class GwpDocument(EntryDocument, entries.Gwp, extra="ignore"):
+class GwpDocument(Stored, schemas.GwpInput, extra="ignore"):
     class Settings:
         name = "gwps"
         indexes: ClassVar[list[IndexModel]] = _indexes()
 
 
-class ResourceTypeDocument(EntryDocument, entries.ResourceType, extra="ignore"):
+class ResourceTypeDocument(Stored, schemas.ResourceTypeInput, extra="ignore"):
     class Settings:
         name = "resourcetypes"
         indexes: ClassVar[list[IndexModel]] = _indexes(index("emissionFactorId"), index("upstreamEmissionFactorId"))
 
 
-class VehicleDocument(EntryDocument, entries.Vehicle, extra="ignore"):
+class VehicleDocument(Stored, schemas.VehicleInput, extra="ignore"):
     class Settings:
         name = "vehicles"
         indexes: ClassVar[list[IndexModel]] = _indexes(
@@ -49,13 +45,13 @@ class VehicleDocument(EntryDocument, entries.Vehicle, extra="ignore"):
         )
 
 
-class RecycleRateDocument(EntryDocument, entries.RecycleRate, extra="ignore"):
+class RecycleRateDocument(Stored, schemas.RecycleRateInput, extra="ignore"):
     class Settings:
         name = "recyclerates"
         indexes: ClassVar[list[IndexModel]] = _indexes(index("material"))
 
 
-class InstanceSpecDocument(EntryDocument, entries.InstanceSpec, extra="ignore"):
+class InstanceSpecDocument(Stored, schemas.InstanceSpecInput, extra="ignore"):
     lookup_key: str | None = None
 
     class Settings:

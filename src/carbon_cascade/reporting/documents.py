@@ -11,6 +11,7 @@ PERIODS = "periods"
 
 
 class EstimationDocument(Stored, EstimationInput, extra="ignore"):
+    business_id: str | None = None
     version: int = 1
 
     class Settings:

@@ -116,7 +116,7 @@ def test_a_grid_edited_into_another_unit_is_converted():
         ({"count": True}, "count", "integer"),
         ({"resource_type": "aws:s3/bucket:Bucket"}, "resource_type", "aws:ec2/instance:Instance"),
         ({"spec": SPEC | {"vcpuCount": 0}}, "spec.vcpuCount", "1"),
-        ({"spec": SPEC | {"minWatts": 2}}, "spec", "maxWatts"),
+        ({"spec": SPEC | {"minWatts": 2}}, "spec.minWatts", "maxWatts"),
         ({"spec": SPEC, "instanceType": " "}, "instanceType", "at least 1"),
     ],
 )
