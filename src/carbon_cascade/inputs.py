@@ -8,12 +8,13 @@ from itertools import islice
 from typing import Any, ClassVar, TypeVar, get_args
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, ValidationError
+from pydantic_core import to_json
 
 from carbon_cascade import limits
 from carbon_cascade.engine.errors import CalculationError
 from carbon_cascade.engine.model import UNION_TAGS, Model
 from carbon_cascade.plain import Doc, digest, without
-from carbon_cascade.problems import Fault, Invalid, PreconditionFailed
+from carbon_cascade.problems import Fault, Invalid, PreconditionFailed, TooLarge
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -83,9 +84,13 @@ def parse(model: type[M], body: Any, prefix: object = "") -> M:
     if isinstance(body, dict) and issubclass(model, Input) and not model.owned.isdisjoint(body):
         body = without(body, model.owned)
     try:
-        return model.model_validate(body)
+        parsed = model.model_validate(body)
     except ValidationError as error:
         raise Invalid.of(faults_of(error.errors(include_url=False), prefix, field_names(model))) from None
+    if issubclass(model, Input) and len(to_json(body, serialize_unknown=True)) > limits.RESOURCE_BYTES:
+        most = limits.RESOURCE_BYTES // limits.MEGABYTE
+        raise TooLarge.at(path(prefix) or "body", f"one resource holds at most {most} MB; split it into several")
+    return parsed
 
 
 def chosen_uid(uid: Any) -> str | None:

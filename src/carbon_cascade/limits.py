@@ -4,6 +4,7 @@ MEGABYTE = 1024 * 1024
 
 JSON_BYTES = 10 * MEGABYTE
 JSON_DEPTH = 32
+RESOURCE_BYTES = 4 * MEGABYTE  # the change log keeps before and after in one document, of at most 16 MB
 UPLOAD_BYTES = 50 * MEGABYTE
 MESSAGE_BYTES = 256 * 1024
 ACTIVITIES_A_REQUEST = 10_000

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from tests.support.api import material
-from tests.support.contract import FACTOR, GWP, SPEC, TRUCK, activity, refused, trip
+from tests.support.contract import FACTOR, GWP, SPEC, TRUCK, activity, fuel, refused, trip
 
 FACTORS = "/api/emissionfactors"
 
@@ -175,8 +175,10 @@ def test_an_inactive_factor_serves_its_users_with_a_warning_and_takes_no_new_one
             api.post(f"/api/batches/{batch}/activities", material(uid, 1), 422),
             api.patch(f"/api/activities/{bystander}", material(uid, 1), 422),
         ):
-            assert problem["errors"][0]["field"].startswith("materialBased")
-            assert "inactive" in problem["detail"]
+            refused(problem, "materialBased.materialResourceType", "inactive")
+    both = material(other, 1, transportationFuelAmountBased=fuel(resource, unit="kg"))
+    problem = api.post(f"/api/batches/{batch}/activities", both, 422)
+    refused(problem, "transportationFuelAmountBased.transportFuelResourceType", "inactive")
 
 
 def test_a_recycle_rate_is_set_listed_sent_back_and_followed(api):

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.support.api import fields, material
-from tests.support.contract import FACTOR, METHODS, activity, furnish, problem_of, refused, routes_of
+from tests.support.contract import CARS, FACTOR, METHODS, activity, furnish, problem_of, refused, routes_of
 
 MEGABYTE = 1024 * 1024
 ORIGIN = "https://app.example"
@@ -119,6 +119,33 @@ def test_a_body_may_have_ten_megabytes_and_no_more(api):
     assert api.http.post("/api/emissionfactors", content=body).status_code == 201
     refused(raw(api, "/api/emissionfactors", body + b" ", 413), "body", "10 MB")
     refused(raw(api, "/api/emissionfactors", iter([body, b" "]), 413), "body", "10 MB")
+
+
+def test_the_largest_activity_can_still_be_edited_and_a_larger_one_is_refused(api):
+    rows = [{"vehicleType": "motorcycle", "vehicleMiles": 1, "sourceDescription": "x" * 5000}]
+    batch = api.batch()
+    path = f"/api/batches/{batch}/activities"
+    refused(api.post(path, [activity("businessTravelBased", {CARS: rows * 1900})], 413), "0", "4 MB")
+    uid = api.add(batch, activity("businessTravelBased", {CARS: rows * 820}))
+    api.patch(f"/api/activities/{uid}", {"activityRemark": "Checked"})
+    assert api.total(batch) > 0
+
+
+def test_the_longest_chain_is_calculated_and_a_longer_one_is_refused(api):
+    def chain(stages):
+        def nodes(stage):
+            return [
+                {"vcaNodeId": f"{stage}-{n}".ljust(380, "."), "name": "n" * 380, "category": "use"} for n in range(500)
+            ]
+
+        return [{"chainId": str(stage), "name": "Stage", "nodes": nodes(stage)} for stage in range(stages)]
+
+    product = api.product(valueChain=chain(10))
+    batch = api.batch(material(api.factor(2), 3, node=None), product=product)
+    api.patch(f"/api/products/{product}", {"name": "Renamed"})
+    assert api.total(batch) == 6
+    refused(api.patch(f"/api/products/{product}", {"valueChain": chain(11)}, 422), "valueChain", "5,000")
+    api.finalize(batch)
 
 
 def test_a_body_may_be_32_levels_deep_and_no_more(api):

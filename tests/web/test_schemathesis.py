@@ -82,7 +82,8 @@ def modes_of(route):
 
 def turn(route):
     """Reads follow the writes whose results they show. What can hide or freeze a resource comes last."""
-    return route.method == "DELETE", str(route) == "PATCH /api/batches/{uid}", route.method == "GET"
+    hides_others = route.path == "/api/batches/{uid}" and route.method != "GET"
+    return route.method == "DELETE", hides_others, route.method == "GET"
 
 
 @pytest.mark.timeout(60 * EXAMPLES)
@@ -97,7 +98,7 @@ def test_no_generated_request_breaks_the_server_or_the_document(tmp_path, mongo)
         schema.config.generation.update(with_security_parameters=False)
         reached = {
             str(route): fuzz(schema[route.path][route.method], route, made, operator)
-            for route in sorted(routes[::-1], key=turn)
+            for route in sorted(routes, key=turn)
         }
         never_succeeded = {line: statuses for line, statuses in reached.items() if min(statuses) >= 300}
         assert len(never_succeeded) < 0.2 * len(reached), never_succeeded

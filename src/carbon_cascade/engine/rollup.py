@@ -17,6 +17,7 @@ from carbon_cascade.engine.units import convert
 from carbon_cascade.engine.working import KG_CO2E, Working, finite_sum
 
 UNASSIGNED = "unassigned"
+_MOST_NODES = 5000
 
 Category = Literal["material", "energy", "process", "transport", "use", "waste", "eol"]
 
@@ -40,6 +41,8 @@ class Chain(Model):
 def _distinct_ids(chain: list[Chain]) -> list[Chain]:
     stages = [stage.chain_id for stage in chain]
     nodes = [node.vca_node_id for stage in chain for node in stage.nodes]
+    if len(nodes) > _MOST_NODES:
+        raise ValueError(f"a value chain has at most {_MOST_NODES:,} nodes")
     for field, ids in ("chainId", stages), ("vcaNodeId", nodes):
         seen = set()
         for each in ids:

@@ -68,6 +68,7 @@ class PeriodEmissions(Output):
     total_emissions: float
     estimated_percentage: float | None = Field(description="Null where credits leave no total above zero")
     activity_count: int
+    error_count: int
     errors: list[ActivityRemark]
     warnings: list[ActivityRemark]
 

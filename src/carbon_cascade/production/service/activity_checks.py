@@ -6,7 +6,9 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from carbon_cascade import engine, limits
-from carbon_cascade.inputs import fault_of, parse
+from carbon_cascade.engine.entries import Entry
+from carbon_cascade.engine.working import Working
+from carbon_cascade.inputs import fault_of, parse, path
 from carbon_cascade.library.kinds import FACTOR
 from carbon_cascade.library.lookup import StoredLibrary
 from carbon_cascade.plain import without
@@ -56,8 +58,8 @@ async def calculate_all(
         _check_place(activity, place)
         _name_vehicle_by_uid(activity, library)
         result = evaluation.calculate(activity, place.context, library)
-        if result.warnings:
-            _refuse_inactive(activity, result, already_used)
+        if result.warnings and any(map(_is_inactive, result.basis)):
+            _refuse_inactive(activity, library, activity.date or place.context.day, already_used)
         return result
 
     outcomes = await library.run_each(parsed, one)
@@ -94,15 +96,20 @@ def _name_vehicle_by_uid(activity: ActivityInput, library: StoredLibrary) -> Non
         trip.transport_vehicle_resource_type = vehicle.uid
 
 
-def _refuse_inactive(activity: ActivityInput, result: engine.ActivityResult, already_used: Collection[str]) -> None:
-    for entry in result.basis:
-        inactive = isinstance(entry, engine.EmissionFactor) and entry.status == "inactive"
-        if inactive and FACTOR.key(entry.uid) not in already_used:
-            message = f"the factor {entry.label!r} ({entry.uid}) is inactive, so no further activity may take it"
-            raise engine.InvalidInput(message, _field_naming(activity, entry.uid))
+def _refuse_inactive(
+    activity: ActivityInput, library: StoredLibrary, day: str | None, already_used: Collection[str]
+) -> None:
+    # Each method is worked alone, to learn which of them takes the factor.
+    for method, given in engine.methods_of(activity):
+        working = Working(library, day)
+        method.calculate(working, given)
+        for entry in working.basis.values():
+            if _is_inactive(entry) and FACTOR.key(entry.uid) not in already_used:
+                message = f"the factor {entry.label!r} ({entry.uid}) is inactive, so no further activity may take it"
+                uids = [used.uid for used in working.basis.values()]
+                field = next((name for name, value in given.model_dump().items() if value in uids), "")
+                raise engine.InvalidInput(message, path(method.field, field))
 
 
-def _field_naming(activity: ActivityInput, uid: str) -> str:
-    methods = engine.methods_of(activity)
-    fields = (f"{m.field}.{name}" for m, given in methods for name, value in given.model_dump().items() if value == uid)
-    return next(fields, methods[0][0].field)
+def _is_inactive(entry: Entry) -> bool:
+    return isinstance(entry, engine.EmissionFactor) and entry.status == "inactive"
