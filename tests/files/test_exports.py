@@ -37,7 +37,7 @@ def test_libreoffice_recalculates_every_cell_to_its_stored_value_and_to_the_apis
                 assert book[sheet.title][cell.coordinate].value == stored, cell
         ours, (*stages, total) = api.emissions(uid), rows_of(book["Summary"])
         assert total[TOTAL] == approx(ours["totalBatchEmissions"], rel=1e-12)
-        assert total[EACH] == approx(ours["perFunctionalUnit"], rel=1e-12)
+        assert total[EACH] == (approx(ours["perFunctionalUnit"], rel=1e-12) if uid == batch else None)
         assert total["Share"] == (1 if uid == batch else "–")
         for row, stage in zip(stages, ours["stages"], strict=True):
             assert row["Stage"] == stage["name"]

@@ -134,6 +134,11 @@ def test_the_users_own_fields_stay_and_a_derived_factor_is_never_overwritten(api
     assert counts(upload(api, FACTORS, lines("uid,name,value,unit", *rows))) == (0, 0, 3)
 
 
+def test_an_id_that_a_spreadsheet_formatted_as_a_number_finds_the_same_factor(api):
+    upload(api, FACTORS, edition(2025, "1001,Resin,1,kg"))
+    assert counts(upload(api, FACTORS, edition('"2,025"', "1001.0,Resin,1,kg"))) == (0, 0, 1)
+
+
 def test_one_bad_factor_stores_none(api):
     data = lines("name,value,unit,gas:nothing", "Good,1,kg,", "Text,one,kg,", "Bare,1,ton,", "Gas,,kg,1")
     for dry_run in ("true", "false"):

@@ -75,7 +75,7 @@ def import_file(
     particular = {
         "--business": ("customerId" if kind is Kind.estimations else "belongTo", business),
         "--effective-from": ("effectiveFrom", effective_from),
-        "--mapping": ("mapping", mapping and mapping.read_text("utf-8-sig", "replace")),
+        "--mapping": ("mapping", mapping.read_text("utf-8-sig", "replace") if mapping else None),
         "--repeats": ("repeats", repeats),
     }
     given = {"decimal": decimal, "dateOrder": date_order, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}

@@ -59,11 +59,12 @@ LAYOUT = Layout(
         Column(
             "publisherId",
             "id",
+            "code",
             aliases=("code", "รหัส"),
             help="Finds the factor again in a later import. Without it, the name and unit do.",
         ),
         Column("publisher", "publisher", aliases=("ผู้เผยแพร่",), help="Whose id it is"),
-        Column("edition", "edition", aliases=("ฉบับ",), help="Such as a year"),
+        Column("edition", "edition", "code", aliases=("ฉบับ",), help="Such as a year"),
         Column("uid", "uid", help="The uid of a factor in the library"),
         Column("status", "status", choices=(("active",), ("inactive",)), help="active by default"),
         Column("type", "type", "result", help="Follows from whether value or gases are given"),

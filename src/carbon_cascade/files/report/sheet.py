@@ -57,8 +57,9 @@ class Book:
 
     def format(self, look: str, kind: str = "text") -> Any:
         if (look, kind) not in self._formats:
+            number = f"{_NUMBERS[kind]}_ " if kind in _NUMBERS else "General"
             numeric = {
-                "num_format": _NUMBERS.get(kind, "General") + "_ ",
+                "num_format": number,
                 "align": "right",
                 "text_wrap": look == "head",
             }

@@ -132,6 +132,8 @@ def _warnings(new: list[tuple[ParsedRow, Doc]], known: list[ParsedRow], labels: 
             f"Already in the batch, and not added again: {rows_named(known)}. "
             "If they are further activities, give the option repeats=add."
         )
+    if homeless := [row for row, body in new if "vcaNodeId" not in body]:
+        warnings.append(f"With no node, and so counted in the stage Unassigned: {rows_named(homeless)}.")
     if namesakes := [row for row, body in new if labels and label_of(body) in labels]:
         warnings.append(
             f"Added beside an activity of the same name, node and date: {rows_named(namesakes)}. "

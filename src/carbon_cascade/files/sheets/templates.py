@@ -101,6 +101,7 @@ def _workbook(kind: str, columns: list[Column], examples: list[list[Value]]) -> 
         # Text columns keep a spreadsheet from turning an id such as 1-2 into a date.
         styles = {
             "text": book.add_format({"num_format": "@"}),
+            "code": book.add_format({"num_format": "@"}),
             "date": book.add_format({"num_format": "yyyy-mm-dd"}),
         }
         sheet, guide = book.add_worksheet(kind.capitalize()), book.add_worksheet(GUIDE)
