@@ -23,7 +23,7 @@ from cascade_workers.sweeper import sweep_forever
 async def running(runtime: Runtime, *, workers: bool) -> AsyncIterator[None]:
     """Without `workers`, a process still relays its own outbox and hears of new totals."""
     store, broker, name = runtime.store, runtime.broker, new_uid()
-    handler = Handler(store)
+    handler = Handler(store, name)
     loops: dict[str, Callable[[], Awaitable[None]]] = {
         "bell": store.bell.hear_others,
         "heartbeat": partial(_report, store, name if workers else None),

@@ -27,9 +27,10 @@ RETRY_DELAYS = (0.5, 1, 2, 4, 8, 16, 32, 64)
 
 
 class Handler:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, worker: str) -> None:
         self._store = store
         self._solitude = Solitude()
+        self._suspicion = suspicion.Suspicion(store, self._solitude, worker)
         self._intakes = asyncio.Semaphore(4)
         self.scheduler = Scheduler(store)
 
@@ -56,7 +57,7 @@ class Handler:
     async def _step(self, message: Message, step: Callable[[Message], Awaitable[None]], again: bool) -> None:
         work = partial(patiently, partial(step, message))
         if again:
-            await suspicion.run_alone(self._store, self._solitude, message, work)
+            await self._suspicion.run_alone(message, work)
         else:
             async with self._solitude.together():
                 await work()
@@ -107,17 +108,22 @@ class Handler:
         await patiently(lambda: self._store.write(work))
 
     async def park(self, message: Message, cause: str, detail: str) -> None:
-        if len(message.tracking.targets) > 1:
-            return await self._send_again(message, 0)
+        wanted = message.tracking.targets
+        if len(wanted) > 1:
+            await self._send_again(message, 0)
+            await patiently(partial(suspicion.close_case, self._store.direct, message))
+            return
 
-        async def work(tx: Transaction) -> None:
+        async def work(tx: Transaction) -> bool:
+            if cause == suspicion.CAUSE and not await suspicion.close_case(tx, message):
+                return False  # one letter stands for all the messages about that work
             await deadletters.park(tx, message, cause, detail)
-            await marks.leave_to_replay(tx, message.tracking.targets)
+            await marks.leave_to_replay(tx, wanted)
+            return True
 
-        await patiently(lambda: self._store.write(work))
-        self._store.tally["parked"] += 1
-        log.warning("message parked", cause=cause, detail=detail[:500])
-        return None
+        if await patiently(lambda: self._store.write(work)):
+            self._store.tally["parked"] += 1
+            log.warning("message parked", cause=cause, detail=detail[:500])
 
 
 async def _mark(tx: Transaction, kind: str, subject: str) -> list[str]:

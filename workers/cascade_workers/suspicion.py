@@ -1,4 +1,4 @@
-"""Counts the workers that died on a message. Each attempt is noted beforehand, since a crash leaves no chance after."""
+"""Counts the workers that died on a message. An attempt is noted first, since a crash leaves no chance after."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -7,9 +7,11 @@ from functools import partial
 
 from carbon_cascade.messaging.documents import DEAD_LETTERS, SUSPECTS
 from carbon_cascade.messaging.events import Message, Undeliverable
-from carbon_cascade.plain import digest, new_uid, now
+from carbon_cascade.operations.documents import WORKERS
+from carbon_cascade.plain import Doc, digest, now
 from carbon_cascade.recalculation import marks
 from carbon_cascade.recalculation.documents import MARKS
+from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 from cascade_workers.loops import briefly, patiently
 from cascade_workers.solitude import Solitude
@@ -17,38 +19,59 @@ from cascade_workers.solitude import Solitude
 CRASHES_ALLOWED = 3
 CAUSE = "crashes_worker"
 _RESTART_SECONDS = 15
-_TWIN_SECONDS = 2
 
 
-async def run_alone(store: Store, solitude: Solitude, message: Message, step: Callable[[], Awaitable[None]]) -> None:
-    """Takes one step of a message that was delivered before, unless too many workers have died on that step."""
-    wanted = message.tracking.targets
-    if wanted and not await patiently(lambda: store.direct.one(MARKS, {"target": {"$in": wanted}}, {"_id": 1})):
-        return None
-    record = {"_id": digest([message.body.hex(), wanted])}
-    # A piece is split sooner, since that parks nothing.
-    allowed = 1 if len(wanted) > 1 else CRASHES_ALLOWED
-    if (crashes := await _unfinished(store, record)) >= allowed:
-        await asyncio.sleep(_TWIN_SECONDS)  # they may be copies that living workers have in hand
-        if (crashes := await _unfinished(store, record)) >= allowed:
-            await patiently(lambda: store.direct.delete(SUSPECTS, record))
-            message.tracking.attempts += crashes * (len(wanted) < 2)
+def _record(message: Message) -> Doc:
+    """Messages for the same work share a count."""
+    return {"_id": digest(message.tracking.targets or message.body.hex())}
+
+
+async def close_case(db: Session, message: Message) -> bool:
+    """False if another message has closed it."""
+    return bool(await db.delete(SUSPECTS, _record(message)))
+
+
+class Suspicion:
+    def __init__(self, store: Store, solitude: Solitude, worker: str) -> None:
+        self._store = store
+        self._solitude = solitude
+        self._worker = worker
+
+    async def run_alone(self, message: Message, step: Callable[[], Awaitable[None]]) -> None:
+        """Takes one step of a message that was delivered before, unless too many workers have died on that step."""
+        store, wanted = self._store, message.tracking.targets
+        if wanted and not await patiently(lambda: store.direct.one(MARKS, {"target": {"$in": wanted}}, {"_id": 1})):
+            return
+        crashes = await patiently(partial(self._crashes, message))
+        if crashes >= (1 if len(wanted) > 1 else CRASHES_ALLOWED):  # a piece is only split, which costs little
+            message.tracking.attempts += crashes if len(wanted) < 2 else 0
             raise Undeliverable(CAUSE, f"{crashes} workers died while handling only this message")
-    async with solitude.alone():
-        if wanted and await patiently(lambda: store.direct.one(DEAD_LETTERS, {"cause": CAUSE, "targets": wanted})):
-            return await patiently(lambda: store.write(partial(marks.leave_to_replay, marked=wanted)))
-        attempt = {"$addToSet": {"runs": new_uid()}, "$set": {"expiresAt": now() + timedelta(days=1)}}
-        await patiently(lambda: store.direct.update(SUSPECTS, record, attempt, upsert=True))
+        async with self._solitude.alone():
+            if await patiently(partial(self._begin, message, crashes)):
+                try:
+                    await step()
+                finally:
+                    close = partial(close_case, store.direct, message)
+                    await (briefly(close()) if store.closing else patiently(close))
+
+    async def _crashes(self, message: Message) -> int:
+        """Before there are enough to park it, makes sure that those workers are dead and not just busy with it."""
+        db = self._store.direct
+        while True:
+            workers = (await db.one(SUSPECTS, _record(message)) or {}).get("workers", [])
+            living = {"_id": {"$in": workers}, "aliveUntil": {"$gt": now()}}
+            if len(workers) < CRASHES_ALLOWED or not await db.one(WORKERS, living):
+                return len(workers)
+            await asyncio.sleep(0.5)
+
+    async def _begin(self, message: Message, crashes: int) -> bool:
+        """False if the work is parked already, under another message."""
+        store, wanted = self._store, message.tracking.targets
+        if wanted and await store.direct.one(DEAD_LETTERS, {"cause": CAUSE, "targets": wanted}, {"_id": 1}):
+            await store.write(partial(marks.leave_to_replay, marked=wanted))
+            return False
         if crashes:
-            hold = partial(marks.leave_to_retries, marked=wanted, seconds=_RESTART_SECONDS)
-            await patiently(lambda: store.write(hold))
-        try:
-            return await step()
-        finally:
-            forget = partial(store.direct.delete, SUSPECTS, record)
-            await (briefly(forget()) if store.closing else patiently(forget))
-
-
-async def _unfinished(store: Store, record: dict[str, str]) -> int:
-    found = await patiently(lambda: store.direct.one(SUSPECTS, record))
-    return len(found["runs"]) if found else 0
+            await store.write(partial(marks.leave_to_retries, marked=wanted, seconds=_RESTART_SECONDS))
+        attempt = {"$addToSet": {"workers": self._worker}, "$set": {"expiresAt": now() + timedelta(days=1)}}
+        await store.direct.update(SUSPECTS, _record(message), attempt, upsert=True)
+        return True

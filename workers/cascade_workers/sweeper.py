@@ -35,11 +35,15 @@ async def sweep_forever(runtime: Runtime, handler: Handler) -> None:
     while True:
         if await _is_our_turn(store):
             await end_orphans(store.client)
-            if runtime.broker and await outbox.is_backed_up(store.direct, STRANDED_SECONDS, tried_too=True):
+            if runtime.broker and await _is_stranded(store):
                 await _stand_in(store, handler)
             else:
                 await sweep(store)
         await asyncio.sleep(ROUND_SECONDS)
+
+
+async def _is_stranded(store: Store) -> bool:
+    return await outbox.is_backed_up(store.direct, STRANDED_SECONDS, tried_too=True)
 
 
 async def _stand_in(store: Store, handler: Handler) -> None:
@@ -48,8 +52,10 @@ async def _stand_in(store: Store, handler: Handler) -> None:
     if overdue:
         log.warning("working without the broker", overdue=len(overdue))
     for target in sorted(overdue):
-        # The same body each round and one target at a time, so that a crash is counted against the right one.
-        event = {"type": "recalculation.requested", "subject": targets.split(target).id}
+        if not await _is_stranded(store):
+            return
+        # One at a time and as a suspect, since no redelivery would tell of a crash.
+        event = events.cloud_event("recalculation.requested", targets.split(target).id)
         await handler.handle(events.message("pieces", event, [target]), again=True)
 
 

@@ -37,7 +37,7 @@ async def scope_of(store: Store, actor: Actor, *, batch_id: str | None = None, b
     db = store.direct
     if batch_id:
         batch = await load_batch(db, actor, batch_id)
-        return Scope(batch.get("businessId"), [targets.of_batch(batch)])
+        return Scope(targets.business_of(batch), [targets.of_batch(batch)])
     mine = {"businessId": (await actor.business(db, business_id))["uid"]} if business_id else {}
     batches = await db.find(BATCHES, mine | NOT_DELETED | HAS_UID, {"uid": 1, "businessId": 1})
     loose: list[Doc] = [

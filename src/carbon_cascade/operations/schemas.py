@@ -47,6 +47,7 @@ class DeadLetter(Resource):
     body_truncated: bool
     size: int
     routing_key: str
+    targets: list[str] = Field(description="The work that it holds up, as `BUSINESS/batch/UID` or the like")
     request_id: str | None
     attempts: int
     replays: int

@@ -45,7 +45,7 @@ async def take_in(tx: Transaction, event_type: str, subject: str) -> list[Doc]:
         return await _whole_library(tx, None if subject == "global" else subject)
     if kind in KINDS:
         return await _entry(tx, KINDS[kind], subject)
-    doc = _loggable(await tx.one(_COLLECTIONS[kind], {"uid": subject} | {"$and": [HAS_UID]}))
+    doc = _loggable(await tx.one(_COLLECTIONS[kind], {"uid": subject, "$and": [HAS_UID]}))
     logged = await log.last_logged(tx, kind, subject)
     known = [each for each in (doc, logged and (logged["after"] or logged["before"])) if each]
     reached = await _reached(tx, kind, subject, known)
@@ -86,14 +86,29 @@ async def _reached(db: Session, kind: str, subject: str, known: Sequence[Doc]) -
         batches = await db.find(BATCHES, {"productId": subject} | HAS_UID, {"uid": 1, "businessId": 1})
         return {targets.of_batch(batch) for batch in batches}
     if kind == "batch":
-        return {targets.of_batch(doc) for doc in known} or await _calculated_batch(db, subject)
+        own = {targets.of_batch(doc) for doc in known} or await _calculated_batch(db, subject)
+        return own and own | await _other_ends_of_moves(db, subject, own)
     if kind == "activity":
         found = set(await db.distinct(LEDGERS, "target", {"activities": subject}))
-        for doc in known:
-            batch = await db.one(BATCHES, {"uid": str(doc.get("batchId"))}, {"uid": 1, "businessId": 1})
-            found.add(targets.of_batch(batch) if batch else targets.of_activity(doc))
-        return found
+        return found | await _places_of(db, known)
     return set()
+
+
+async def _places_of(db: Session, activities: Sequence[Doc]) -> set[str]:
+    """A batch says whose it is, since a producer may leave `businessId` off the activity."""
+    named = {"uid": {"$in": list({str(doc.get("batchId")) for doc in activities})}}
+    batches = {str(b["uid"]): targets.of_batch(b) for b in await db.find(BATCHES, named, {"uid": 1, "businessId": 1})}
+    return {batches.get(str(doc.get("batchId"))) or targets.of_activity(doc) for doc in activities}
+
+
+async def _other_ends_of_moves(db: Session, batch_id: str, own: set[str]) -> set[str]:
+    """A producer that moves activities may announce only one of the two batches."""
+    counted = set(await db.distinct(LEDGERS, "activities", {"target": {"$in": list(own)}}))
+    present = set(await db.distinct(ACTIVITIES, "uid", {"batchId": batch_id} | HAS_UID))
+    came_from = await db.distinct(LEDGERS, "target", {"activities": {"$in": list(present - counted)}})
+    place = {"businessId": 1, "batchId": 1, "reportingPeriodId": 1}
+    left = await db.find(ACTIVITIES, {"uid": {"$in": list(counted - present)}}, place)
+    return {*came_from, *await _places_of(db, left)}
 
 
 async def _calculated_batch(db: Session, uid: str) -> set[str]:
@@ -102,11 +117,11 @@ async def _calculated_batch(db: Session, uid: str) -> set[str]:
 
 
 def _owner(doc: Doc) -> str | None:
-    return str(doc["belongTo"]) if doc.get("belongTo") else None
+    return str(doc["belongTo"]).replace("/", "_") if doc.get("belongTo") else None
 
 
 async def _entry(tx: Transaction, kind: Kind, uid: str) -> list[Doc]:
-    doc = await tx.one(kind.collection, {"uid": uid})
+    doc = await tx.one(kind.collection, {"uid": uid, "$and": [HAS_UID]})
     record = (await versions.newest_versions(tx, kind, [uid])).get(uid)
     if doc is None and record is None and not await users_of(tx, [kind.key(uid)]):
         raise _never_existed(kind.name, uid)

@@ -66,7 +66,8 @@ def _write_snapshot(database: Database[dict[str, Any]], file: IO[bytes], progres
         file.seek(0)
         file.truncate()
         try:
-            names = stored_collections(database)
+            if not (names := stored_collections(database)):
+                raise BackupError(f"The database {database.name} holds nothing. Check its name in the URL.")
             with database.client.start_session(snapshot=True) as session:
                 if database[META].find_one({"_id": RESTORING}, session=session):
                     raise BackupError("The database holds an unfinished restore, so it is not whole.")
