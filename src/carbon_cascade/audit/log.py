@@ -1,5 +1,6 @@
 """The change log: who changed what and when, before and after. It is only ever added to."""
 
+import asyncio
 from collections.abc import Iterable
 
 import bson
@@ -48,7 +49,11 @@ async def log_change(
     reason: str | None = None,
 ) -> Cause:
     """One write is one change, however many documents it touched."""
-    entries = [_entry(edit, action) for edit in edits]
+    entries = []
+    for number, edit in enumerate(edits, 1):
+        entries.append(_entry(edit, action))
+        if number % 200 == 0:
+            await asyncio.sleep(0)  # other requests share this loop
     change = cause(actor, kind, entries[0]["subject"] if len(entries) == 1 else None, entries[0]["action"])
     head = {
         "changeId": change["uid"],
