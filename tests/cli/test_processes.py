@@ -80,12 +80,14 @@ def test_processes_wait_for_mongodb_sit_out_an_outage_and_stop_during_one(tmp_pa
             server.wait()
             worker.wait()
             api = site.operator.new_business()
-            activity = api.add(batch := api.batch(), material(api.factor(2), 1))
+            activity = api.add(batch := api.batch(), material(factor := api.factor(2), 1))
             api.total(batch)
-            # More failures than a message has retries, all on a command that only the worker sends.
+            # More lost connections than a message has retries, on a command that the fan-out needs.
             fault = {"failCommands": ["distinct"], "closeConnection": True, "appName": "carbon-cascade"}
-            mongo.primary().command("configureFailPoint", "failCommand", mode={"times": 12}, data=fault)
-            api.set_factor(api.get(f"/api/activities/{activity}")["materialBased"]["materialResourceType"], 3)
+            mongo.primary().command("configureFailPoint", "failCommand", mode={"times": 20}, data=fault)
+            api.set_factor(factor, 3)
+            eventually(lambda: not site.db.marks.find_one(), 90)
+            assert "mongodb is away" in worker.output()
             api.patch(f"/api/activities/{activity}", amount(5))
             mongo.stop(kill=True)
             eventually(lambda: health(worker)[1]["mongodb"] is False)

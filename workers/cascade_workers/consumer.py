@@ -21,7 +21,7 @@ _CHECKS_A_DECLARATION = 20
 
 
 async def consume(runtime: Runtime, broker: Broker, handler: Handler) -> None:
-    in_hand = InHand()
+    in_hand = InHand(runtime.store)
     accepting = True
 
     async def settle(incoming: DeliveredMessage, lane: Lane | None) -> None:

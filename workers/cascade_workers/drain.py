@@ -21,7 +21,7 @@ class Drain:
         self._runtime = runtime
         self._store = runtime.store
         self._handler = handler
-        self._in_hand = InHand()
+        self._in_hand = InHand(runtime.store)
         self._held: set[str] = set()
 
     async def run(self) -> None:

@@ -10,7 +10,8 @@ from pymongo.errors import PyMongoError
 
 from carbon_cascade.messaging.broker import BROKER_FAULTS
 from carbon_cascade.runtime import Runtime
-from carbon_cascade.storage.store import is_outage
+from carbon_cascade.storage.driver import knows_a_primary
+from carbon_cascade.storage.store import Store, is_outage
 
 T = TypeVar("T")
 
@@ -73,7 +74,8 @@ async def until_one_ends(*loops: Coroutine[Any, Any, None]) -> None:
 class InHand:
     """The messages being handled."""
 
-    def __init__(self) -> None:
+    def __init__(self, store: Store) -> None:
+        self._store = store
         self.tasks: set[asyncio.Task[None]] = set()
 
     def start(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
@@ -85,7 +87,7 @@ class InHand:
     async def finish(self) -> None:
         """What cannot be finished in time stays unacknowledged, and is delivered again."""
         try:
-            if self.tasks:
+            if self.tasks and knows_a_primary(self._store.client):
                 await asyncio.wait(self.tasks, timeout=_GRACE_SECONDS)
         finally:
             for task in self.tasks:

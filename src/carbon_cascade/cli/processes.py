@@ -25,6 +25,7 @@ from carbon_cascade.plain import to_json
 from carbon_cascade.problems import Unavailable
 from carbon_cascade.runtime import Runtime
 from carbon_cascade.settings import Settings
+from carbon_cascade.storage.driver import knows_a_primary
 from carbon_cascade.web.errors import problem_response
 from cascade_workers import crew
 
@@ -56,6 +57,12 @@ def _settle_in() -> None:
     # What start-up made lives for ever, and a bulk write makes many objects of which few are in cycles.
     gc.freeze()
     gc.set_threshold(20_000, 20, 20)
+
+
+def _disconnect(runtime: Runtime) -> None:
+    # Closing waits for a primary, only to tell it that the sessions have ended.
+    if knows_a_primary(runtime.store.client):
+        runtime.store.close()
 
 
 class _Server(uvicorn.Server):
@@ -112,7 +119,7 @@ async def serve(settings: Settings, url: str, listener: socket.socket, *, demo: 
     runtime = bootstrap.build_runtime(settings, url)
     app = _Door(create_app(runtime))
     async with AsyncExitStack() as stack:
-        stack.callback(runtime.store.close)
+        stack.callback(_disconnect, runtime)
         # Whichever starts first, requests stop before the workers do.
         loops = await stack.enter_async_context(AsyncExitStack())
         http = await stack.enter_async_context(AsyncExitStack())
@@ -146,7 +153,7 @@ async def work(settings: Settings, url: str, listener: socket.socket | None) -> 
         return _health(ready, checks)
 
     async with AsyncExitStack() as stack:
-        stack.callback(runtime.store.close)
+        stack.callback(_disconnect, runtime)
         if listener:
             app = Starlette(routes=[Route("/health/live", check), Route("/health/ready", check)])
             await stack.enter_async_context(_listening(app, listener, runtime))

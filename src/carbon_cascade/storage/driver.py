@@ -4,6 +4,8 @@ To move to PyMongo's own async client, change the names here, await `aggregate`,
 and `start_transaction` in this package, and take Beanie 2.
 """
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from datetime import UTC
 
 from motor.motor_asyncio import AsyncIOMotorClient, AsyncIOMotorClientSession, AsyncIOMotorDatabase
@@ -34,6 +36,24 @@ def connect(url: str) -> Client:
         datetime_conversion="DATETIME_AUTO",
         unicode_decode_error_handler="replace",
     )
+
+
+def knows_a_primary(client: Client) -> bool:
+    """As last seen, without asking."""
+    return client.delegate.topology_description.has_writable_server()
+
+
+@asynccontextmanager
+async def session(client: Client, *, snapshot: bool = False) -> AsyncIterator[DriverSession]:
+    """Starting a session does no I/O, nor does ending one outside a transaction, so neither needs Motor's thread."""
+    inner = client.delegate.start_session(snapshot=snapshot)
+    started = DriverSession(inner, client)
+    try:
+        yield started
+    except BaseException:
+        await started.end_session()
+        raise
+    inner.end_session()
 
 
 def servers_known(client: Client) -> int:
