@@ -62,6 +62,15 @@ class Mongod:
                 time.sleep(0.02)
 
 
+def _cache_gigabytes() -> int:
+    """A transaction may fill only a small part of the cache, and the import of a full batch is one transaction."""
+    memory = psutil.virtual_memory().total
+    for limit in ("memory.max", "memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):  # a container's, if there is one
+            memory = min(memory, int(Path("/sys/fs/cgroup", limit).read_text()))
+    return max(1, min(6, round(memory / 2**30 / 3)))
+
+
 def launch(program: Path, folder: DataFolder, port: int) -> Mongod:
     options = {
         "--replSet": REPLICA_SET,
@@ -71,7 +80,7 @@ def launch(program: Path, folder: DataFolder, port: int) -> Mongod:
         "--keyFile": folder.key_file,
         "--networkMessageCompressors": "disabled",
         "--oplogSize": 512,
-        "--wiredTigerCacheSizeGB": 1,
+        "--wiredTigerCacheSizeGB": _cache_gigabytes(),
         "--slowms": 2000,
     }
     command = [str(program), "--quiet", *(str(part) for pair in options.items() for part in pair)]
