@@ -197,3 +197,11 @@ def test_a_recycle_rate_is_set_listed_sent_back_and_followed(api):
     api.put(path, rate | {"rate": 0.5})
     assert api.total(batch) == 50
     assert user in users(api.delete(path, 409))
+
+
+def test_the_operator_names_a_rates_library_in_the_query_or_the_body(api, operator):
+    path, rate = "/api/recyclerates/plastic", {"rate": 0.3, "source": "Ours"}
+    assert operator.put(path, rate, belongTo=api.business) == operator.put(path, rate | {"belongTo": api.business})
+    refused(operator.put(path, rate | {"belongTo": None}, 422, belongTo=api.business), "belongTo")
+    operator.delete(path, belongTo=api.business)
+    api.get(path, 404)

@@ -100,4 +100,5 @@ def test_an_existing_client_keeps_its_ids(api, operator):
         assert (result["status"], result["totalEmissions"]) == ("current", 467)
     listed = client.every(f"/api/businesses/{client.business}/periods", limit=2)
     assert [each["reportingPeriodId"] for each in listed] == periods
+    assert client.get(f"/api/estimations/{client.business}/2026 Q1%20")["reportingPeriodId"] == "2026 Q1"
     refused(save(client, 422, reportingPeriodId="2026/27"), "reportingPeriodId", "slash")

@@ -33,6 +33,7 @@ def test_edits_between_pages_neither_skip_nor_repeat_an_item(api):
         ("limit", 501),
         ("limit", "ten"),
         ("cursor", "nonsense"),
+        ("cursor", "NQ"),
         ("cursor", "eyIkbmUiOjF9"),
         ("q", "a" * 201),
     ],

@@ -1,6 +1,7 @@
 """The conventions that every resource keeps."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -96,3 +97,12 @@ def test_an_outdated_etag_changes_nothing(made):
     assert api.get(made.path)[made.name] == "Second"
     api.call("PATCH", made.path, {}, 200, {"If-Match": "*"})
     api.call("DELETE", made.path, None, 204, {"If-Match": f'"other", W/{second}'})
+
+
+def test_of_edits_sent_at_once_with_one_etag_only_one_is_stored(api):
+    path = f"/api/products/{api.product()}"
+    guard = {"If-Match": api.http.get(path).headers["etag"]}
+    with ThreadPoolExecutor(8) as pool:
+        answers = list(pool.map(lambda n: api.http.patch(path, json={"name": str(n)}, headers=guard), range(8)))
+    assert sorted(answer.status_code for answer in answers) == [200] + [412] * 7
+    assert [answer.json() for answer in answers if answer.is_success] == [api.get(path)]

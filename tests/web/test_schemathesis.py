@@ -45,7 +45,7 @@ def fuzz(operation, route, made, operator):
     cases = st.one_of([operation.as_strategy(generation_mode=mode) for mode in modes_of(route)])
 
     def send(case):
-        answer = case.call(headers={"Authorization": f"Bearer {operator.key}"})
+        answer = case.call(headers={"Authorization": f"Bearer {operator.key}"}, timeout=90)
         case.validate_response(answer, checks=CHECKS)
         statuses.add(answer.status_code)
 

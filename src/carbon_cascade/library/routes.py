@@ -60,8 +60,9 @@ for _kind in KINDS.values():
 
 
 @routes("PUT /api/recyclerates/{material}", RECYCLE_RATE.output, body=RECYCLE_RATE.input)
-async def set_recyclerate(call: Sender, material: RecycleMaterial) -> Response:
-    return resource(await service.set_recycle_rate(call.store, call.actor, material, call.body, call.if_match))
+async def set_recyclerate(call: Sender, material: RecycleMaterial, owner: Owner = None) -> Response:
+    """The library may be named in the body or, as for GET and DELETE, in the query."""
+    return resource(await service.set_recycle_rate(call.store, call.actor, material, call.body, call.if_match, owner))
 
 
 @routes("GET /api/recyclerates/{material}", RECYCLE_RATE.output)

@@ -168,11 +168,17 @@ async def delete_entry(store: Store, actor: Actor, kind: Kind, uid: str, if_matc
     await store.write(work)
 
 
-async def set_recycle_rate(store: Store, actor: Actor, material: str, body: Any, if_match: str | None = None) -> Doc:
+async def set_recycle_rate(
+    store: Store, actor: Actor, material: str, body: Any, if_match: str | None = None, belong_to: str | None = None
+) -> Doc:
+    """`belong_to` is a business or `global`."""
     actor.require("editor")
     if an_object(body).get("material", material) != material:
         raise Invalid.at("material", "this is not the material in the path; leave it out")
-    entry = parse(RECYCLE_RATE.input, {"belongTo": actor.business_id} | body | {"material": material})
+    owner = None if belong_to == "global" else belong_to or actor.business_id
+    if belong_to and body.get("belongTo", owner) != owner:
+        raise Invalid.at("belongTo", "the query and the body name different libraries; give one")
+    entry = parse(RECYCLE_RATE.input, {"belongTo": owner} | body | {"material": material})
 
     async def work(tx: Transaction) -> Doc:
         await rules.check_owner(tx, actor, entry.belong_to)

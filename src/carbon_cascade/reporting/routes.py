@@ -1,6 +1,7 @@
 from typing import Annotated
 
 from fastapi import Path, Response
+from pydantic import AfterValidator
 
 from carbon_cascade import engine
 from carbon_cascade.problems import PreconditionFailed
@@ -11,7 +12,8 @@ from carbon_cascade.web.routes import Routes
 routes = Routes("Estimates and periods")
 
 Customer = Annotated[str, Path(alias="customerId", description="A business's uid")]
-Period = Annotated[str, Path(alias="periodId")]
+# Trimmed as it is in a body, or a period saved as "2026 " would read as empty.
+Period = Annotated[str, Path(alias="periodId"), AfterValidator(str.strip)]
 
 _ONE = "/api/estimations/{customerId}/{periodId}"
 

@@ -30,8 +30,12 @@ class Page:
         except ValueError:
             position = None
         if not isinstance(position, str) and not (type(position) is int and abs(position) < 2**62):
-            raise Invalid.at("cursor", "not a cursor that this list gave out")
+            raise _foreign_cursor()
         return position
+
+
+def _foreign_cursor() -> Invalid:
+    return Invalid.at("cursor", "not a cursor that this list gave out")
 
 
 def cursor_at(position: Any) -> str:
@@ -52,6 +56,8 @@ async def page_of(
     if by == "uid":
         where = {"$and": [where, HAS_UID]}
     if (position := page.position()) is not None:
+        if by == "uid" and not isinstance(position, str):
+            raise _foreign_cursor()
         where = {"$and": [where, {by: {"$lt" if newest_first else "$gt": position}}]}
     docs = await db.find(collection, where, fields, [(by, -1 if newest_first else 1)], page.limit + 1)
     more = len(docs) > page.limit
