@@ -42,7 +42,7 @@ def columns(given: Sequence[Column], height: int = 240) -> Chart:
     low = min((sum(kg for kg in each.parts.values() if kg < 0) for each in given), default=0)
     if not 1e-200 < high - low < 1e300:
         return Chart(list(given), height, height - _FOOT, [(height - _FOOT, "0")])
-    step = _step(high - low, 4 if height > 160 else 2)
+    step = _step(high - low, 5 if height > 160 else 3)
     top, bottom = math.ceil(high / step), math.floor(low / step)
     pixels = (height - _ABOVE - (_BELOW if low else _FOOT)) / ((top - bottom) * step)
     zero = _ABOVE + top * step * pixels

@@ -2,7 +2,7 @@
 
 import math
 from datetime import UTC, date, datetime
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, TypeGuard
 
 from markupsafe import Markup
@@ -23,7 +23,8 @@ def rounded(value: Any, digits: int = 4) -> str:
     if value and not 1e-6 <= abs(value) < 1e15:
         return f"{value:.{digits}g}".replace("-", "−")
     places = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
-    text = f"{value + 0.0:,.{places}f}"
+    # Halves go up, as on paper. In binary, 7.9815 lies just below its half.
+    text = f"{Decimal(f'{value + 0.0:.15g}').quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP):,f}"
     return (text.rstrip("0").rstrip(".") if places else text).replace("-", "−")
 
 
@@ -36,7 +37,7 @@ def exact(value: Any) -> str:
 
 def unit_for(kg: float, digits: int = 4) -> tuple[float, str]:
     """The unit that suits a mass once it is rounded, and the kg in one of it."""
-    size = float(f"{abs(kg):.{digits}g}")
+    size = abs(kg) / (1 - 0.5 * 10.0**-digits)
     return (1000, "t") if size >= 1000 else (0.001, "g") if 0 < size < 1 else (1, "kg")
 
 

@@ -14,7 +14,7 @@ from carbon_cascade.console.wording import NEEDED, in_words, plainly
 from carbon_cascade.engine.errors import CalculationError
 from carbon_cascade.inputs import etag, path
 from carbon_cascade.plain import Doc
-from carbon_cascade.problems import Conflict, Invalid, PreconditionFailed, Problem, TooLarge
+from carbon_cascade.problems import Conflict, Invalid, PreconditionFailed, Problem, StillInUse, TooLarge
 from carbon_cascade.web.errors import as_problem
 
 Shape = Mapping[str, Any]
@@ -132,7 +132,8 @@ class Form:
 
     def refuse(self, problem: Problem, rename: Callable[[str], str] = str) -> None:
         self.status = problem.status
-        for fault in problem.errors or [{"field": "", "message": problem.detail}]:
+        faults = () if isinstance(problem, StillInUse) else problem.errors  # its detail names them all
+        for fault in faults or [{"field": "", "message": problem.detail}]:
             field = rename(str(fault.get("field") or ""))
             name = self._inputs.get(field, field)
             message = self._unreadable.get(name) or plainly(fault["message"])

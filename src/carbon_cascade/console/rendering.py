@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode
 from jinja2 import ChainableUndefined, Environment, PackageLoader
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from carbon_cascade.console import charts, figures, guards, wording
+from carbon_cascade.console import assets, charts, figures, guards, wording
 from carbon_cascade.plain import new_uid
 
 
@@ -31,7 +31,9 @@ def _templates() -> Environment:
     shown = (figures.mass, figures.mass_text, figures.figure, figures.exact, figures.rounded, figures.percent)
     told = (figures.measure, figures.day, figures.moment, wording.in_words, wording.plainly, wording.counted)
     templates.filters |= {each.__name__: each for each in (*shown, *told, wording.name_in)}
-    templates.globals |= {each.__name__: each for each in (url, figures.span, wording.differences, charts.bars)}
+    templates.globals |= {
+        each.__name__: each for each in (url, assets.asset, figures.span, wording.differences, charts.bars)
+    }
     templates.globals |= {"NEEDED": wording.NEEDED, "new_uid": new_uid}
     return templates
 

@@ -1,12 +1,9 @@
 """Puts the console on the application, beside the API and outside its OpenAPI document."""
 
-from importlib.resources import files
-from typing import Any
-
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
-from starlette.staticfiles import StaticFiles
 
+from carbon_cascade.console.assets import Assets
 from carbon_cascade.console.pages import (
     activities,
     batches,
@@ -34,13 +31,6 @@ ROUTES = [route for part in _PARTS for route in part.pages.routes]
 _FOR_PROGRAMS = {"api", "health", "metrics"}
 
 
-class _Assets(StaticFiles):
-    def file_response(self, *arguments: Any, **options: Any) -> Response:
-        response = super().file_response(*arguments, **options)
-        response.headers["Cache-Control"] = "no-cache"  # kept, but checked, so an upgrade shows at once
-        return response
-
-
 async def _no_such_route(request: Request, error: Exception) -> Response:
     if "text/html" in request.headers.get("accept", "") and request.url.path.split("/")[1] not in _FOR_PROGRAMS:
         return error_page(request, error)
@@ -49,5 +39,5 @@ async def _no_such_route(request: Request, error: Exception) -> Response:
 
 def mount(app: FastAPI) -> None:
     app.router.routes.extend(ROUTES)
-    app.mount("/static", _Assets(directory=str(files("carbon_cascade.console") / "static")))
+    app.mount("/static/{edition}", Assets())
     app.add_exception_handler(HTTPException, _no_such_route)

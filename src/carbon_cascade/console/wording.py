@@ -9,7 +9,9 @@ from carbon_cascade.plain import Doc
 
 NEEDED = "This is needed"
 
-_REWORDED = [
+_REWORDED: list[tuple[str, Any]] = [
+    (r"^[a-z]\w*(\.\w+)+: ", ""),
+    (r"with (\w+) in its flexibilityOfUnit", lambda found: f"with a {in_words(found[1]).lower()}"),
     (r"^Field required$", NEEDED),
     (r"^Input should be greater than or equal to 0$", "This cannot be negative"),
     (r"^Input should be less than or equal to", "This can be at most"),

@@ -18,7 +18,7 @@ _A_PAGE, _CAUSES = 25, 10
 
 
 async def _subjects(visit: Visit, calculations: list[Doc]) -> dict[str, str]:
-    uids = [cause["subject"] for each in calculations for cause in each["changes"][:_CAUSES] if cause["subject"]]
+    uids = [cause["subject"] for each in calculations for cause in each["changes"][-_CAUSES:] if cause["subject"]]
     where = {"uid": {"$in": uids}, "businessId": visit.business_id}
     docs = await visit.store.direct.find(ACTIVITIES, where, {"uid": 1, "emissionSource": 1})
     names = {uid: label_of(*found) for uid, found in (await entries_named(visit, uids)).items()}
@@ -46,11 +46,11 @@ async def why(visit: Visit, uid: str, calculation_id: str) -> Response:
     split = await comparison.compare(visit.store, visit.actor, uid, visit.query("from") or None, calculation_id)
     calculation = await visit.store.direct.one(CALCULATIONS, {"uid": split["to"]}) or {}
     causes: list[Doc] = []
-    for cause in calculation.get("changes", [])[:_CAUSES]:
+    for cause in reversed(calculation.get("changes", [])[-_CAUSES:]):
         for owner in (visit.business_id, None):
             found = await changes.list_changes(visit.store, visit.actor, owner, Page(_CAUSES), change_id=cause["uid"])
             causes += found["items"]
-    return await visit.render("why", **head, split=split, calculation=calculation, causes=causes)
+    return await visit.render("why", **head, split=split, calculation=calculation, causes=causes[:_A_PAGE])
 
 
 @pages("GET /changes")

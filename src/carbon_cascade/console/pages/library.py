@@ -12,6 +12,7 @@ from carbon_cascade.console.routing import Pages
 from carbon_cascade.console.visits import Visit
 from carbon_cascade.engine.entries import RecycleMaterial
 from carbon_cascade.engine.working import finite_sum
+from carbon_cascade.inputs import check_etag
 from carbon_cascade.library import rules
 from carbon_cascade.library import service as library
 from carbon_cascade.library.kinds import BY_COLLECTION, GWP, RECYCLE_RATE, Kind
@@ -91,7 +92,10 @@ async def set_rate(visit: Visit, material: str) -> Response:
     if visit.saving:
         with form.catching():
             if (body := form.read()) != stored or not stored:
-                await library.set_recycle_rate(visit.store, visit.actor, material, body | {"belongTo": owner}, etag)
+                check_etag(stored, etag)
+                await library.set_recycle_rate(
+                    visit.store, visit.actor, material, body | {"belongTo": owner}, etag if stored else None
+                )
             return await visit.done("Recycle rate saved.", url("library", "recyclerates"))
     return await visit.render("rate_form", form=form, material=material, owner=owner)
 

@@ -1,5 +1,6 @@
 """What the searchable pickers offer, and the names of what they hold."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -82,23 +83,29 @@ def _option(kind: Kind, entry: Doc, linked: dict[str, tuple[Kind, Doc]]) -> Doc:
     return option | ({"detail": f"{option['detail']} · your library"} if entry["belongTo"] else {})
 
 
+def _remoteness(kind: Kind, entry: Doc, search: str) -> tuple[int, bool]:
+    """A word that starts one of the name's counts most. The calculators' own factors give way to a factory's."""
+    name, words = label_of(kind, entry).casefold(), search.casefold().split()
+    misses = sum((word not in name) + (not re.search(rf"(?<![a-z]){re.escape(word)}", name)) for word in words)
+    return misses, entry["uid"].startswith((_GRID, "epa-travel-", "estimate-", "freight-"))
+
+
 @pages("GET /pick/{what}")
 async def options(visit: Visit, what: str) -> Response:
-    """The business's own entries come first."""
+    """Among equally good matches, the business's own entries come first."""
     if what not in _KINDS:
         raise NotFound("There is no such list.")
     search = f"{_GRID} {visit.search}" if what == "region" else visit.search
     found: list[tuple[Kind, Doc]] = []
     for owner in [visit.business_id, "global"] if visit.business else ["global"]:
         for kind in _KINDS[what]:
-            page = await library.list_entries(visit.store, visit.actor, kind, Page(100), search, belong_to=owner)
+            page = await library.list_entries(visit.store, visit.actor, kind, Page(200), search, belong_to=owner)
             found += [(kind, entry) for entry in page["items"] if entry.get("status") != "inactive"]
     if what == "region":
         regions = [entry for _, entry in found if entry["uid"].startswith(_GRID) and "_" not in entry["uid"]]
         offered = [{"value": (name := e["uid"][len(_GRID) :]), "label": name, "detail": e["name"]} for e in regions]
     else:
-        # The calculators' own factors would otherwise crowd out those that a factory looks for.
-        found.sort(key=lambda each: each[1]["uid"].startswith((_GRID, "epa-travel-", "estimate-", "freight-")))
+        found.sort(key=lambda each: _remoteness(*each, visit.search))
         linked = await entries_named(visit, (entry.get("emissionFactorId") for _, entry in found[:_OFFERED]))
         offered = [_option(kind, entry, linked) for kind, entry in found[:_OFFERED]]
     return reply({"options": offered[:_OFFERED], "more": len(found) > _OFFERED})

@@ -1,5 +1,8 @@
 """The portfolio, and each product with its batches."""
 
+import re
+from itertools import count
+
 from starlette.responses import Response
 
 from carbon_cascade.console import charts
@@ -10,14 +13,17 @@ from carbon_cascade.console.rendering import url
 from carbon_cascade.console.routing import Pages
 from carbon_cascade.console.shapes import MEASURE
 from carbon_cascade.console.visits import Visit
+from carbon_cascade.engine import UNASSIGNED
 from carbon_cascade.plain import Doc
+from carbon_cascade.problems import Invalid
 from carbon_cascade.production.service import products
 from carbon_cascade.recalculation import results
 from carbon_cascade.storage.paging import Page
 
 pages = Pages()
 
-_PRODUCT = {"name": TEXT, "functionalUnit": MEASURE}
+_NODE = {"vcaNodeId": TEXT, "name": TEXT, "category": TEXT}
+_PRODUCT = {"name": TEXT, "functionalUnit": MEASURE, "valueChain": [{"chainId": TEXT, "name": TEXT, "nodes": [_NODE]}]}
 _PRODUCTS_A_PAGE = 20
 _BATCHES_A_PAGE = 100
 
@@ -25,7 +31,7 @@ _BATCHES_A_PAGE = 100
 def _overview(product: Doc, batches: list[Doc], drawn: int, height: int) -> Doc:
     """The product's batches, newest first, and the trend of the latest."""
     in_order = sorted(batches, key=lambda batch: (str(batch["endDate"] or batch["startDate"] or "9"), batch["batchId"]))
-    active = [batch for batch in in_order if batch["active"]][-drawn:]
+    active = [batch for batch in in_order[-drawn:] if batch["active"]]
     figure = "perFunctionalUnit" if product["functionalUnit"] else "totalBatchEmissions"
     columns = [
         charts.Column(
@@ -38,7 +44,10 @@ def _overview(product: Doc, batches: list[Doc], drawn: int, height: int) -> Doc:
         for batch in active
     ]
     trend = charts.columns(columns, height) if any(column.total is not None for column in columns) else None
-    return product | results.product_total(product, batches) | {"batches": in_order[::-1], "trend": trend}
+    before, last = [None, None, *(b["perFunctionalUnit"] if b["status"] == "current" else None for b in active)][-2:]
+    movement = last / before - 1 if before and before > 0 and last is not None else None
+    told = {"batches": in_order[::-1], "trend": trend, "movement": movement}
+    return product | results.product_total(product, batches) | told
 
 
 @pages("GET /")
@@ -86,6 +95,20 @@ async def product_page(visit: Visit, uid: str) -> Response:
     return await visit.render("product", product=overview, listed=listed)
 
 
+def _with_ids(product: Doc) -> Doc:
+    """A new stage or node is given an id made of its name, since spreadsheets and programs will use it."""
+    stages = [stage | {"nodes": [dict(n) for n in stage.get("nodes", ())]} for stage in product.get("valueChain", ())]
+    if not stages:
+        raise Invalid.at("valueChain", "Keep at least one stage")
+    for field, rows in (("chainId", stages), ("vcaNodeId", [node for stage in stages for node in stage["nodes"]])):
+        taken = {UNASSIGNED, *(row.get(field) for row in rows)}
+        for row in rows:
+            stem = "_".join(re.findall("[a-z0-9]+", row.get("name", "").lower()))[:60] or "part"
+            free = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
+            taken.add(row.setdefault(field, next(name for name in free if name not in taken)))
+    return product | {"valueChain": stages}
+
+
 @pages("GET POST /products/{uid}/edit", "editor")
 async def edit_product(visit: Visit, uid: str) -> Response:
     product = await open_product(visit, uid)
@@ -93,7 +116,7 @@ async def edit_product(visit: Visit, uid: str) -> Response:
     etag = form.guard(product)
     if visit.saving:
         with form.catching():
-            if patch := patch_between(product, form.read()):
+            if patch := patch_between(product, _with_ids(form.read())):
                 await products.update_product(visit.store, visit.actor, uid, patch, etag)
             return await visit.done("Product saved.", url("products", uid))
     return await visit.render("product_form", form=form, product=product)

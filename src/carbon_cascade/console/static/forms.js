@@ -2,10 +2,14 @@
 import { inBackground, pageIn } from "./background.js";
 
 const PAUSE_MS = 250;
+const DOUBLE_CLICK_MS = 3000;
 
 function arrange(form) {
   for (const part of form.querySelectorAll("[data-when]")) {
-    part.classList.toggle("on", part.dataset.is.split(" ").includes(form.elements[part.dataset.when].value));
+    const chosen = part.dataset.is.split(" ").includes(form.elements[part.dataset.when].value);
+    // A fault keeps its part in sight, but not one that has just been turned down.
+    if (!chosen && part.classList.contains("on")) for (const input of part.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
+    part.classList.toggle("on", chosen);
   }
   for (const sum of form.querySelectorAll("[data-sum]")) {
     const shares = [...form.elements]
@@ -35,7 +39,14 @@ function showErrors(form, page, visited) {
 function previewAsTyped(form) {
   const panel = document.getElementById("preview");
   const visited = new Set(form.querySelectorAll("[aria-invalid=true]"));
-  let timer, asking, sent;
+  const glance = Object.assign(document.createElement("a"), { className: "glance", href: "#preview" });
+  let timer, asking;
+
+  function show(...nodes) {
+    panel.replaceChildren(...nodes);
+    panel.removeAttribute("aria-busy");
+    glance.replaceChildren(...(panel.querySelector(".result")?.cloneNode(true).children ?? []));
+  }
 
   async function ask() {
     const { signal } = (asking = new AbortController());
@@ -46,8 +57,7 @@ function previewAsTyped(form) {
       const page = await pageIn(response);
       if (signal.aborted) return;
       if (response.status === 401) return fail("You have been signed out. Sign in again in another tab, then reload.");
-      panel.replaceChildren(...page.getElementById("preview").childNodes);
-      panel.removeAttribute("aria-busy");
+      show(...page.getElementById("preview").childNodes);
       showErrors(form, page, visited);
     } catch {
       if (!signal.aborted) fail("The preview could not be worked out just now.");
@@ -55,12 +65,10 @@ function previewAsTyped(form) {
   }
 
   function fail(text) {
-    panel.replaceChildren(Object.assign(document.createElement("p"), { className: "error", textContent: text }));
-    panel.removeAttribute("aria-busy");
+    show(Object.assign(document.createElement("p"), { className: "error", textContent: text }));
   }
 
   function changed() {
-    if (sent) return;
     asking?.abort();
     panel.setAttribute("aria-busy", "true");
     clearTimeout(timer);
@@ -78,12 +86,10 @@ function previewAsTyped(form) {
       event.preventDefault();
       for (const input of form.elements) visited.add(input);
       changed();
-    } else {
-      sent = true;
-      clearTimeout(timer);
     }
   });
-  addEventListener("pageshow", () => (sent = false));
+  panel.closest("aside").previousElementSibling.append(glance);
+  show(...panel.childNodes);
 }
 
 function editRows(form, button) {
@@ -121,6 +127,15 @@ document.addEventListener("submit", (event) => {
     unfinished.reportValidity();
   }
 }, true);
+
+// The second click of a double click would replace the answer to the first.
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (event.defaultPrevented || form.method !== "post") return;
+  if (form.ariaBusy) return event.preventDefault();
+  form.ariaBusy = "true";
+  setTimeout(() => (form.ariaBusy = null), DOUBLE_CLICK_MS);
+});
 
 // Pickers replace their inputs first.
 addEventListener("DOMContentLoaded", () => {

@@ -11,6 +11,7 @@ const offline = document.getElementById("offline");
 let drawn = live?.innerHTML;
 let confirmedAt = Date.now();
 let doubtedAt = 0;
+let restedAt = 0;
 let timer, looking, again, listening;
 
 function doubt() {
@@ -41,8 +42,6 @@ function redraw(fresh) {
 }
 
 async function look() {
-  if (looking) return void (again = true);
-  clearTimeout(timer);
   if (document.hidden) return;
   looking = true;
   again = false;
@@ -62,9 +61,16 @@ async function look() {
     doubt();
     offline.hidden = false;
   }
-  const pause = again ? BETWEEN_LOOKS_MS : live.querySelector(".badge.pending") ? PENDING_POLL_MS : POLL_MS;
   looking = false;
-  timer = setTimeout(look, Math.max(pause, Math.min(Date.now() - began, POLL_MS)));
+  // A storm of events, or a slow page, never keeps the server busy with this tab for more than half the time.
+  restedAt = Date.now() + Math.min(Math.max(Date.now() - began, BETWEEN_LOOKS_MS), POLL_MS);
+  lookIn(again ? 0 : live.querySelector(".badge.pending") ? PENDING_POLL_MS : POLL_MS);
+}
+
+function lookIn(ms) {
+  if (looking) return void (again = true);
+  clearTimeout(timer);
+  timer = setTimeout(look, Math.max(ms, restedAt - Date.now()));
 }
 
 // A browser allows about six connections to a host. So hidden tabs hold no stream, and visible ones share one.
@@ -76,7 +82,7 @@ function stream(signal) {
     const events = new EventSource(`/events/${encodeURIComponent(business)}`);
     const tell = () => {
       others.postMessage("look");
-      look();
+      lookIn(0);
     };
     for (const type of ["open", "error", "batch.recalculated", "period.recalculated"]) events.addEventListener(type, tell);
     events.addEventListener("error", () => {
@@ -97,11 +103,11 @@ function listen() {
 function wake() {
   doubt();
   listen();
-  look();
+  lookIn(0);
 }
 
 if (live) {
-  others.onmessage = look;
+  others.onmessage = () => lookIn(0);
   document.addEventListener("visibilitychange", wake);
   for (const type of ["online", "offline"]) addEventListener(type, wake);
   addEventListener("pageshow", (event) => event.persisted && wake());
@@ -113,5 +119,5 @@ if (live) {
   }, 1000);
   if (document.hidden) doubt();
   listen();
-  timer = setTimeout(look, BETWEEN_LOOKS_MS);
+  lookIn(BETWEEN_LOOKS_MS);
 }
