@@ -5,7 +5,7 @@ from typing import Literal
 
 from carbon_cascade.plain import Doc
 from carbon_cascade.problems import Forbidden, NotFound
-from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.session import Session, uid_query
 
 Role = Literal["viewer", "editor", "admin", "operator"]
 _RANK = {"viewer": 0, "editor": 1, "admin": 2, "operator": 3}
@@ -44,7 +44,7 @@ class Actor:
 
     async def load(self, db: Session, collection: str, uid: str, noun: str, owner: str = "businessId") -> Doc:
         """Another business's document is missing in just the way that one which never existed is."""
-        doc = await db.one(collection, {"uid": uid})
+        doc = next(iter(await db.ask(uid_query(collection, uid))), None)
         if doc is None or not self.owns(doc.get(owner)):
             raise NotFound(f"{noun} not found")
         return doc

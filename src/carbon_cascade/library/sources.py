@@ -5,7 +5,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from carbon_cascade.library.documents import CLOCKS, VERSIONS
 from carbon_cascade.library.kinds import Kind
 from carbon_cascade.plain import Doc
-from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.session import Query, Session
 
 Source = Callable[[Kind, Sequence[str] | None], Awaitable[list[Doc]]]
 """Gives at least the entries with those uids or names, or with None all of the kind."""
@@ -48,8 +48,12 @@ def only(entries: Sequence[tuple[str, Doc]]) -> Source:
     return overlaid(nothing, entries)
 
 
+def clocks_query(business_id: str) -> Query:
+    return Query(CLOCKS, {"_id": {"$in": ["", business_id]}})
+
+
 async def position(db: Session, business_id: str) -> Position:
-    clocks = {c["_id"]: c["tick"] for c in await db.find(CLOCKS, {"_id": {"$in": ["", business_id]}})}
+    clocks = {c["_id"]: c["tick"] for c in await db.ask(clocks_query(business_id))}
     return {"global": clocks.get("", 0), "own": clocks.get(business_id, 0)}
 
 

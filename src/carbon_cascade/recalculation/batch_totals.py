@@ -14,7 +14,7 @@ from carbon_cascade.recalculation import targets
 from carbon_cascade.recalculation.evaluation import Context, InvalidDocument, read_stored, remark
 from carbon_cascade.recalculation.holders import Holder, Summary, remarks
 from carbon_cascade.recalculation.ledger import ERROR, MATERIAL, NODE, TRANSPORT, Row
-from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.session import Query, Session
 
 _BATCH_FIELDS = frozenset(field_names(BatchInput))
 
@@ -117,6 +117,10 @@ def as_json(totals: engine.BatchTotals) -> Doc:
     }
 
 
+def batches_query(wanted: Sequence[str]) -> Query:
+    return Query(BATCHES, {"uid": {"$in": [targets.split(target).id for target in wanted]}})
+
+
 async def holders_of(db: Session, batches: Sequence[Doc]) -> list[BatchHolder]:
     wanted = list({str(batch.get("productId")) for batch in batches})
     products = await db.find(PRODUCTS, {"uid": {"$in": wanted}}) if wanted else []
@@ -129,7 +133,7 @@ async def holders_of(db: Session, batches: Sequence[Doc]) -> list[BatchHolder]:
 
 
 async def read_batch_holders(db: Session, business_id: str, wanted: list[str]) -> list[BatchHolder]:
-    docs = await db.find(BATCHES, {"uid": {"$in": [targets.split(t).id for t in wanted]}}) if wanted else []
+    docs = await db.ask(batches_query(wanted)) if wanted else []
     ours = [doc for doc in docs if targets.business_of(doc) == business_id]
     found = {holder.target: holder for holder in await holders_of(db, ours)}
     return [found.get(target) or BatchHolder(target, None, Recipe.of(None)) for target in wanted]

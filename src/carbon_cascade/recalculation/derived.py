@@ -14,14 +14,18 @@ from carbon_cascade.recalculation import marks
 from carbon_cascade.recalculation.batch_totals import BatchHolder
 from carbon_cascade.recalculation.evaluation import read_stored
 from carbon_cascade.recalculation.plan import Plan
-from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.session import Query, Session
 from carbon_cascade.storage.transaction import Transaction
 
 CASCADE = program("cascade")
 
 
+def factors_query(batch_ids: Sequence[str]) -> Query:
+    return Query(FACTORS, {"derivedFrom.batchId": {"$in": batch_ids}})
+
+
 async def factors_of(db: Session, business_id: str, batch_ids: Sequence[str]) -> list[Doc]:
-    found = await db.find(FACTORS, {"derivedFrom.batchId": {"$in": batch_ids}}) if batch_ids else []
+    found = await db.ask(factors_query(batch_ids)) if batch_ids else []
     return [doc for doc in found if doc.get("belongTo") == business_id]
 
 

@@ -11,7 +11,7 @@ from carbon_cascade.production.documents import BATCHES
 from carbon_cascade.recalculation import targets
 from carbon_cascade.recalculation.documents import MARKS
 from carbon_cascade.recalculation.fanout import users_of
-from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.session import Query, Session
 from carbon_cascade.storage.store import Store
 
 T = TypeVar("T")
@@ -65,18 +65,19 @@ def path_between(graph: Graph, start: str, end: str) -> list[str] | None:
     return None
 
 
+def marks_query(business_id: str, among: Collection[str] | None = None) -> Query:
+    libraries = targets.libraries_of(business_id)
+    where = {"businessId": {"$in": ["", business_id]}} if among is None else {"target": {"$in": [*among, *libraries]}}
+    keys = {"$cond": [{"$in": ["$target", {"$literal": libraries}]}, "$keys", []]}
+    return Query(MARKS, where, {"target": 1, "origin": 1, "keys": keys})
+
+
 async def owed(db: Session, business_id: str, among: Collection[str] | None = None) -> Owed:
     """Counts a library change that has not been spread yet against every target that rests on it."""
     libraries = targets.libraries_of(business_id)
-    where = {"businessId": {"$in": ["", business_id]}} if among is None else {"target": {"$in": [*among, *libraries]}}
     found: Owed = {}
     keys: set[str] = set()
-    fields = {
-        "target": 1,
-        "origin": 1,
-        "keys": {"$cond": [{"$in": ["$target", {"$literal": libraries}]}, "$keys", []]},
-    }
-    for mark in await db.find(MARKS, where, fields):
+    for mark in await db.ask(marks_query(business_id, among)):
         origin: datetime = mark["origin"]
         found[mark["target"]] = min(origin, found.get(mark["target"], origin))
         keys.update(mark["keys"])

@@ -12,7 +12,7 @@ from pymongo import DeleteOne, UpdateOne
 
 from carbon_cascade.plain import Doc, new_uid
 from carbon_cascade.recalculation.documents import LEDGERS
-from carbon_cascade.storage.session import Session, on_insert
+from carbon_cascade.storage.session import Query, Session, on_insert
 
 Row = list[Any]
 """A plain list, since a fan-out reads them by the hundred thousand. These name its places:"""
@@ -85,8 +85,12 @@ class Ledger:
         return {"rows": orjson.dumps(rows).decode(), **listed}
 
 
+def pages_query(targets: list[str]) -> Query:
+    return Query(LEDGERS, {"target": {"$in": targets}}, {"activities": 0})
+
+
 async def read_ledgers(db: Session, targets: list[str]) -> dict[str, Ledger]:
     pages: dict[str, list[Doc]] = {target: [] for target in targets}
-    for page in await db.find(LEDGERS, {"target": {"$in": targets}}, {"activities": 0}):
+    for page in await db.ask(pages_query(targets)):
         pages[page["target"]].append(page)
     return {target: Ledger(target, found) for target, found in pages.items()}

@@ -10,16 +10,16 @@ from carbon_cascade.library.lookup import StoredLibrary
 from carbon_cascade.plain import Doc, part
 from carbon_cascade.production.documents import ACTIVITIES
 from carbon_cascade.recalculation import derived, freshness, targets
-from carbon_cascade.recalculation.batch_totals import BatchHolder, read_batch_holders
+from carbon_cascade.recalculation.batch_totals import BatchHolder, batches_query, read_batch_holders
 from carbon_cascade.recalculation.documents import MARKS
 from carbon_cascade.recalculation.evaluation import evaluate
 from carbon_cascade.recalculation.holders import Holder
-from carbon_cascade.recalculation.ledger import SOURCES, read_ledgers
+from carbon_cascade.recalculation.ledger import SOURCES, pages_query, read_ledgers
 from carbon_cascade.recalculation.marks import PIECE
 from carbon_cascade.recalculation.period_totals import read_period_holders
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.storage.packing import sliced
-from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.session import Query, Session
 
 LAST_SNAPSHOT = {"calculatedEmission": {"$slice": -1}}
 
@@ -45,7 +45,9 @@ async def make_plans(
     """
     libraries = targets.libraries_of(business_id)
     marks: defaultdict[str, list[Doc]] = defaultdict(list)
-    for mark in await db.find(MARKS, {"target": {"$in": [*wanted, *libraries]}}):
+    marked = Query(MARKS, {"target": {"$in": [*wanted, *libraries]}})
+    await db.read_ahead(marked, sources.clocks_query(business_id), *_likely_needed(wanted))
+    for mark in await db.ask(marked):
         marks[mark["target"]].append(mark)
     wanted = [target for target in wanted if marks[target] or not marked_only]
     if not wanted:
@@ -88,6 +90,13 @@ async def plan_each(db: Session, business_id: str, wanted: Collection[str], **ho
             plans, left = await make_plans(db, business_id, left, **how)
             for plan in plans:
                 yield plan
+
+
+def _likely_needed(wanted: Sequence[str]) -> list[Query]:
+    # Of several targets some may be left for later, and their ledgers could be large.
+    if len(wanted) != 1 or (target := targets.split(wanted[0])).kind != "batch":
+        return []
+    return [batches_query(wanted), pages_query(list(wanted)), derived.factors_query([target.id])]
 
 
 async def _read_holders(db: Session, business_id: str, wanted: Sequence[str]) -> list[Holder]:

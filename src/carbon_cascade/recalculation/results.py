@@ -18,7 +18,7 @@ from carbon_cascade.recalculation.holders import remarks
 from carbon_cascade.recalculation.ledger import ERROR, MATERIAL, NODE, TRANSPORT, read_ledgers
 from carbon_cascade.recalculation.schemas import BatchTotals, Depth
 from carbon_cascade.storage.documents import HAS_UID
-from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.session import Session, uid_query
 from carbon_cascade.storage.store import Store
 
 NEVER_CALCULATED = {"status": "pending", "timestamp": None, "calculationId": None}
@@ -43,16 +43,19 @@ def _stored(batch: Doc) -> Doc:
 
 
 async def batch_emissions(store: Store, actor: Actor, uid: str, wait: float = 0, depth: Depth = "node") -> Doc:
+    business_id = actor.business_id or targets.business_of(await load_batch(store.direct, actor, uid))
+    target = targets.batch(business_id, uid)
+
     async def look(db: Session) -> Look[Doc]:
+        await db.read_ahead(uid_query(BATCHES, uid), freshness.marks_query(business_id, [target]))
         batch = await load_batch(db, actor, uid)
-        target, emissions = targets.of_batch(batch), _stored(batch)
+        emissions = _stored(batch)
         # A batch that a producer has stored and not yet announced has no mark, and is worth waiting for.
         owed = await freshness.owed_by(db, target, batch) or ({} if emissions["calculationId"] else {target: now()})
         if depth == "activity":
             emissions = await _with_activities(db, batch, emissions)
         return Look(emissions, owed, bool(emissions["calculationId"] and part(batch, "calc").get("whole", True)))
 
-    business_id = actor.business_id or targets.business_of(await load_batch(store.direct, actor, uid))
     found = await freshness.await_current(store, business_id, wait, look)
     emissions: Doc = {"batchId": uid} | found.seen | ({"status": "pending"} if found.owed else {})
     if depth == "stage":

@@ -1,7 +1,7 @@
 """Reads and writes on named collections, within one session or none."""
 
 from collections.abc import AsyncIterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from pymongo import ReturnDocument
 
@@ -12,6 +12,16 @@ SCHEMA_VERSION = 1
 
 Sort = Sequence[tuple[str, int]]
 _ONE_TRIP = 100_000
+
+
+class Query(NamedTuple):
+    collection: str
+    where: Doc
+    fields: Doc | None = None
+
+
+def uid_query(collection: str, uid: str) -> Query:
+    return Query(collection, {"uid": uid})
 
 
 def on_insert(update: Doc) -> Doc:
@@ -34,6 +44,12 @@ class Session:
             where, fields, sort=sort, limit=limit, batch_size=_ONE_TRIP, session=self._session
         )
         return await cursor.to_list(None)
+
+    async def ask(self, query: Query) -> list[Doc]:
+        return await self.find(*query)
+
+    async def read_ahead(self, *queries: Query) -> None:
+        """Says what is about to be asked. A snapshot fetches it all in one trip; elsewhere this does nothing."""
 
     async def chunks(
         self,

@@ -24,6 +24,7 @@ from carbon_cascade.storage import driver
 from carbon_cascade.storage.bell import Bell
 from carbon_cascade.storage.orphans import end_orphans
 from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.snapshot import Snapshot
 from carbon_cascade.storage.transaction import MustQueue, Queue, Transaction
 
 T = TypeVar("T")
@@ -89,8 +90,8 @@ class Store:
         return await self._at_snapshot(work)
 
     async def _at_snapshot(self, work: Callable[[Session], Awaitable[T]]) -> T:
-        async with await self.client.start_session(snapshot=True) as session:
-            return await work(Session(self.database, session))
+        async with driver.session(self.client, snapshot=True) as session:
+            return await work(Snapshot(self.database, session))
 
     async def write(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
         """Runs `work` in a transaction. It may run several times, so it must change nothing else."""
@@ -118,7 +119,7 @@ class Store:
             queue.leave()
 
     async def _attempt(self, work: Callable[[Transaction], Awaitable[T]], queue: Queue, deadline: float) -> T:
-        async with await self.client.start_session() as session:
+        async with driver.session(self.client) as session:
             session.start_transaction(ReadConcern("snapshot"), WriteConcern("majority", j=True))
             transaction = Transaction(self.database, session, queue, self.bell)
             try:

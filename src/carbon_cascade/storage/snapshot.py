@@ -1,0 +1,31 @@
+"""A session on one moment of the database. Nothing in it can change, so it may read ahead."""
+
+from carbon_cascade.plain import Doc
+from carbon_cascade.storage.driver import Database, DriverSession
+from carbon_cascade.storage.session import Query, Session
+
+_ASKED_BY = "_query"
+
+
+class Snapshot(Session):
+    def __init__(self, database: Database, session: DriverSession) -> None:
+        super().__init__(database, session)
+        self._ahead: list[tuple[Query, list[Doc]]] = []
+
+    async def read_ahead(self, *queries: Query) -> None:
+        def stages(number: int) -> list[Doc]:
+            query = queries[number]
+            kept = [{"$project": query.fields}] if query.fields else []
+            return [{"$match": query.where}, *kept, {"$set": {_ASKED_BY: number}}]
+
+        rest = [{"$unionWith": {"coll": q.collection, "pipeline": stages(n)}} for n, q in enumerate(queries) if n]
+        found: list[list[Doc]] = [[] for _ in queries]
+        for doc in await self.aggregate(queries[0].collection, stages(0) + rest):
+            found[doc.pop(_ASKED_BY)].append(doc)
+        self._ahead += zip(queries, found, strict=True)
+
+    async def ask(self, query: Query) -> list[Doc]:
+        for number, (asked, _) in enumerate(self._ahead):
+            if asked == query:
+                return self._ahead.pop(number)[1]
+        return await super().ask(query)
