@@ -152,6 +152,7 @@ def test_recorded_changes_are_sent_again_by_time_and_business(either, api):
     assert (api.every(f"/api/businesses/{api.business}/changes"), letters(either)) == (log, [])
 
 
+@pytest.mark.timeout(400)
 @pytest.mark.parametrize("transport", ["in process", "rabbitmq"])
 def test_a_message_that_crashes_its_worker_is_parked_and_those_beside_it_get_through(
     request, tmp_path, mongo, transport
@@ -176,7 +177,7 @@ def test_a_message_that_crashes_its_worker_is_parked_and_those_beside_it_get_thr
                 worker.launch()
             return letters(site) and not site.db.marks.find_one({"target": {"$not": {"$regex": poison}}})
 
-        eventually(supervised, 150)
+        eventually(supervised, 300)
 
         (letter,) = letters(site)
         assert (letter["cause"], set(crashes)) == ("crashes_worker", {70})

@@ -63,6 +63,7 @@ def paths(activity, batch, product, business, emissionfactor, **_):
     ]
 
 
+@pytest.mark.timeout(900)
 @pytest.mark.parametrize("kind", FIELDS)
 def test_no_odd_value_in_any_field_breaks_a_read_or_a_worker(site, kind):
     api, subjects = factory(site)

@@ -47,7 +47,7 @@ class Suspicion:
             message.tracking.attempts += crashes if len(wanted) < 2 else 0
             raise Undeliverable(CAUSE, f"{crashes} workers died while handling only this message")
         async with self._solitude.alone():
-            if await patiently(partial(self._begin, message, crashes)):
+            if await patiently(partial(self._begin, message)):
                 try:
                     await step()
                 finally:
@@ -64,13 +64,13 @@ class Suspicion:
                 return len(workers)
             await asyncio.sleep(0.5)
 
-    async def _begin(self, message: Message, crashes: int) -> bool:
+    async def _begin(self, message: Message) -> bool:
         """False if the work is parked already, under another message."""
         store, wanted = self._store, message.tracking.targets
         if wanted and await store.direct.one(DEAD_LETTERS, {"cause": CAUSE, "targets": wanted}, {"_id": 1}):
             await store.write(partial(marks.leave_to_replay, marked=wanted))
             return False
-        if crashes:
+        if wanted:  # or the sweeper's fresh copies would crash workers uncounted
             await store.write(partial(marks.leave_to_retries, marked=wanted, seconds=_RESTART_SECONDS))
         attempt = {"$addToSet": {"workers": self._worker}, "$set": {"expiresAt": now() + timedelta(days=1)}}
         await store.direct.update(SUSPECTS, _record(message), attempt, upsert=True)

@@ -27,11 +27,14 @@ log = structlog.get_logger()
 
 ROUND_SECONDS = 5
 STRANDED_SECONDS = 15
+_HEAD_START_SECONDS = 2
+"""What is overdue when a worker starts is mostly in the queue."""
 _SWEEPER = program("sweeper")
 
 
 async def sweep_forever(runtime: Runtime, handler: Handler) -> None:
     store = runtime.store
+    await asyncio.sleep(_HEAD_START_SECONDS)
     while True:
         if await _is_our_turn(store):
             await end_orphans(store.client)
