@@ -12,6 +12,7 @@ NEEDED = "This is needed"
 _REWORDED: list[tuple[str, Any]] = [
     (r"^[a-z]\w*(\.\w+)+: ", ""),
     (r"with (\w+) in its flexibilityOfUnit", lambda found: f"with a {in_words(found[1]).lower()}"),
+    (r"See unmatched, and give the option mapping for", "Below, you can choose a row for"),
     (r"^Field required$", NEEDED),
     (r"^Input should be greater than or equal to 0$", "This cannot be negative"),
     (r"^Input should be less than or equal to", "This can be at most"),

@@ -105,7 +105,7 @@ async def options(visit: Visit, what: str) -> Response:
         regions = [entry for _, entry in found if entry["uid"].startswith(_GRID) and "_" not in entry["uid"]]
         offered = [{"value": (name := e["uid"][len(_GRID) :]), "label": name, "detail": e["name"]} for e in regions]
     else:
-        found.sort(key=lambda each: _remoteness(*each, visit.search))
+        found.sort(key=lambda each: _remoteness(each[0], each[1], visit.search))
         linked = await entries_named(visit, (entry.get("emissionFactorId") for _, entry in found[:_OFFERED]))
         offered = [_option(kind, entry, linked) for kind, entry in found[:_OFFERED]]
     return reply({"options": offered[:_OFFERED], "more": len(found) > _OFFERED})
