@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 import threading
+from importlib.util import find_spec
 from pathlib import Path
 
 import httpx
@@ -162,7 +163,8 @@ def test_sigterm_during_the_first_start_leaves_no_mongod(tmp_path):
 
 def test_the_wheel_serves_the_demo_outside_the_checkout(tmp_path):
     checkout, installed = Path(__file__).parents[2], tmp_path / "installed"
-    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, checkout], check=True)
+    quicker = ["--no-isolation"] if find_spec("hatchling") else []
+    subprocess.run([sys.executable, "-m", "build", "--wheel", *quicker, "-o", tmp_path, checkout], check=True)
     install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", installed]
     subprocess.run([*install, *tmp_path.glob("*.whl")], check=True)
     where = (
