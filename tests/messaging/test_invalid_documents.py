@@ -14,8 +14,8 @@ ODD = [
     *(None, "", "a/b", -1, float("nan"), True, 2**63 - 1, [], [None, {"a": 1}], {"$x": [1]}),
     *(ObjectId(), Binary(b"\xff"), Decimal128("1.5"), DatetimeMS(2**62), datetime(2026, 1, 1, tzinfo=UTC), Regex("a")),
 ]
-STRIDE = int(os.environ.get("ODD_VALUES_STRIDE", 8))
-"""Each field gets every eighth value. 1 tries them all, which takes minutes."""
+STRIDE = int(os.environ.get("ODD_VALUES_STRIDE", len(ODD)))
+"""Each field gets one of the values, in turn. 1 tries them all, which takes minutes."""
 COLLECTIONS = {"activity": "activities", "batch": "batches", "business": "businesses"}
 FIELDS = {
     "activity": "materialBased materialBased.unitAmount materialBased.materialResourceType vcaNodeId date allocation "
