@@ -18,6 +18,7 @@ from carbon_cascade.operations import documents as operations
 from carbon_cascade.production import documents as production
 from carbon_cascade.recalculation import documents as recalculation
 from carbon_cascade.recalculation.feed import Feed
+from carbon_cascade.recalculation.marks import plant_posts
 from carbon_cascade.reporting import documents as reporting
 from carbon_cascade.runtime import Runtime
 from carbon_cascade.settings import Settings
@@ -56,6 +57,7 @@ async def prepare(runtime: Runtime, *, wait: bool = False) -> None:
     while True:
         try:
             await schema.prepare(runtime.store, DOCUMENTS, BOOKKEEPING)
+            await runtime.store.write(plant_posts)
             await load_builtin_library(runtime.store)
         except Exception as error:
             if isinstance(error, OperationFailure) and error.code in _REFUSED:

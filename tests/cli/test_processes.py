@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
+from carbon_cascade.recalculation.documents import OWED
 from carbon_cascade.storage import schema
 from carbon_cascade.storage.store import Store
 from tests.support.api import Api, amount, material
@@ -86,7 +87,7 @@ def test_processes_wait_for_mongodb_sit_out_an_outage_and_stop_during_one(tmp_pa
             fault = {"failCommands": ["distinct"], "closeConnection": True, "appName": "carbon-cascade"}
             mongo.primary().command("configureFailPoint", "failCommand", mode={"times": 20}, data=fault)
             api.set_factor(factor, 3)
-            eventually(lambda: not site.db.marks.find_one(), 90)
+            eventually(lambda: not site.db.marks.find_one(OWED), 90)
             assert "mongodb is away" in worker.output()
             api.patch(f"/api/activities/{activity}", amount(5))
             mongo.stop(kill=True)

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from carbon_cascade.recalculation.documents import OWED
 from tests.faults.stream import FIXED_VALUE, Stream
 from tests.support.api import Api
 from tests.support.mongo import ReplicaSet
@@ -32,7 +33,7 @@ class Rig:
             self.stream.await_writes(writes)
             fault(self)
         began = time.monotonic()
-        eventually(lambda: not self.site.db.marks.find_one(), 120, "the end of the work")
+        eventually(lambda: not self.site.db.marks.find_one(OWED), 120, "the end of the work")
         took = time.monotonic() - began
         while self.killed:
             self.killed.pop().launch()

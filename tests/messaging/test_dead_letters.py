@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from carbon_cascade.recalculation.documents import OWED
 from tests.support.api import amount, material
 from tests.support.outside import at_rest, insert_activity, letters, metrics, send, uid
 from tests.support.servers import Installation, eventually
@@ -175,7 +176,7 @@ def test_a_message_that_crashes_its_worker_is_parked_and_those_beside_it_get_thr
                     site.db.outbox.update_many({}, {"$set": {"dueAt": datetime.now(UTC)}})
                 site.db.workers.delete_many({})  # nor for its heartbeat to lapse
                 worker.launch()
-            return letters(site) and not site.db.marks.find_one({"target": {"$not": {"$regex": poison}}})
+            return letters(site) and not site.db.marks.find_one(OWED | {"target": {"$not": {"$regex": poison}}})
 
         eventually(supervised, 300)
 

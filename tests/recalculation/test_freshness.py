@@ -1,5 +1,8 @@
 """A stale total is never called current. With no workers, each moment of the cascade can be held still."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from carbon_cascade.recalculation.commit import Overtaken
@@ -133,6 +136,85 @@ def test_a_worker_s_snapshot_does_not_land_on_an_activity_edited_meanwhile(api, 
 
     assert [each["totalEmission"] for each in api.activities(batch)[0]["calculatedEmission"]] == [10, 100]
     assert seen(api, batch) == ("current", 100)
+
+
+def test_a_wait_is_not_ended_by_a_later_edit_that_drops_the_dependency(api, worker):
+    factor = api.factor(2)
+    batch = api.batch()
+    activity = api.add(batch, material(factor, 10))
+    worker.drain()
+    api.set_factor(factor, 3)
+
+    with ThreadPoolExecutor(1) as pool:
+        waiting = pool.submit(api.emissions, batch, 1.5)
+        time.sleep(0.4)
+        api.delete(f"/api/activities/{activity}")
+
+    assert waiting.result()["status"] == "pending"
+
+
+def test_a_wait_is_answered_by_a_later_calculation_though_newer_work_is_owed(api, worker):
+    batch = api.batch()
+    activity = api.add(batch, material(api.factor(2), 10))
+
+    with ThreadPoolExecutor(2) as pool:
+        paths = [f"/api/batches/{batch}/emissions", f"/api/businesses/{api.business}/emissions"]
+        waits = [pool.submit(api.get, path, wait=20) for path in paths]
+        time.sleep(2)
+        api.patch(f"/api/activities/{activity}", amount(11))
+        plan = worker.plan(batch)
+        api.patch(f"/api/activities/{activity}", amount(12))
+        worker.commit(plan)
+
+    of_batch, of_business = (wait.result() for wait in waits)
+    assert (of_batch["status"], of_batch["totalBatchEmissions"]) == ("current", 22)
+    assert (of_business["status"], of_business["products"][0]["totalEmissions"]) == ("current", 22)
+    assert seen(api, batch) == ("pending", 22)
+
+
+def test_a_bulk_write_s_own_results_are_dropped_once_the_library_or_an_activity_has_moved(api, worker):
+    factor = api.factor(1)
+    untouched, edited = (api.batch(*[material(factor, 1)] * 12) for _ in range(2))
+    first, second, *_ = api.activities(edited)
+    api.patch(f"/api/activities/{first['uid']}", amount(5))
+    api.delete(f"/api/activities/{second['uid']}")
+    worker.drain()
+    assert (seen(api, untouched), seen(api, edited)) == (("current", 12), ("current", 15))
+
+    late = api.batch(*[material(factor, 1)] * 12)
+    api.set_factor(factor, 2)
+    worker.run(recalculate, [worker.target(late)])
+
+    assert seen(api, late) == ("pending", 24)
+
+
+def test_a_cycle_that_only_old_bookkeeping_shows_is_pending_and_then_clears(api, worker):
+    kg = {"amount": 1, "unit": "kg"}
+    first, second = api.batch(material(api.factor(3), 1), output=kg), api.batch(output=kg)
+    former = api.add(first, material(api.derived(second), 1))
+    worker.drain()
+    api.delete(f"/api/activities/{former}")
+    api.add(second, material(api.derived(first), 2))
+
+    worker.run(recalculate, [worker.target(second)])
+    worker.drain()
+
+    assert seen(api, second) in [("pending", 0), ("current", 6)]
+    api.patch(f"/api/batches/{second}", {"name": "Renamed"})
+    worker.drain()
+    assert seen(api, second) == ("current", 6)
+
+
+def test_renaming_a_derived_factor_is_previewed_as_no_change_while_work_above_is_owed(api, worker):
+    factor, kg = api.factor(2), {"amount": 1, "unit": "kg"}
+    derived = api.derived(api.batch(material(api.derived(api.batch(material(factor, 1), output=kg)), 1), output=kg))
+    api.batch(material(derived, 1))
+    worker.drain()
+    api.set_factor(factor, 3)
+
+    impact = api.post(f"/api/emissionfactors/{derived}/impact", {"name": "Renamed"}, 200)
+
+    assert [(each["before"], each["after"]) for each in impact["batches"]] == [(3, 3)]
 
 
 def test_a_burst_of_edits_is_one_calculation_that_names_them_all(api, worker):

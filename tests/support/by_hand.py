@@ -28,7 +28,7 @@ class Worker:
         return self.run(Store.read, lambda db: make_plan(db, self.target(batch)))
 
     def commit(self, plan):
-        self.run(Store.write, Commit([plan]))
+        self.run(Store.write, self.runner.run(Commit.of([plan])))
 
     def drain(self):
         self.run(drain, self.business)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import aio_pika
 
+from carbon_cascade.recalculation.documents import OWED
 from tests.support.api import material
 from tests.support.servers import eventually
 
@@ -97,7 +98,7 @@ def at_rest(site, seconds=60):
 
     def look():
         status = site.operator.get("/api/ops/status")
-        return not (status["outboxBacklog"] or status["queueDepth"] or site.db.marks.find_one())
+        return not (status["outboxBacklog"] or status["queueDepth"] or site.db.marks.find_one(OWED))
 
     eventually(look, seconds, "rest")
 

@@ -26,6 +26,7 @@ class Drain:
 
     async def run(self) -> None:
         self._runtime.loops["consumer"] = True
+        self._store.bell.unheard.update(outbox.topics(["results"]))
         try:
             await until_one_ends(
                 self._take(outbox.URGENT, PREFETCH["quick"]),
@@ -66,5 +67,5 @@ class Drain:
                 await asyncio.sleep(outbox.LEASE_SECONDS / 4)
                 if self._held:
                     await patiently(lambda: outbox.renew(self._store, list(self._held)))
-                if results.was_rung():  # there is no exchange to send them to
+                if results.was_rung():  # from another process; there is no exchange to send them to
                     await patiently(lambda: self._store.hints.delete(OUTBOX, {"lane": "results"}))

@@ -13,6 +13,7 @@ from carbon_cascade.storage.store import Store
 _PASSES_A_BUSINESS = 2
 _PASSES = 8
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.03, 0.5
+_BULK, _BULK_PAUSE = 50, 0.3
 
 
 @dataclass
@@ -23,6 +24,8 @@ class _Line:
     running: set[str] = field(default_factory=set)
     runners: set[asyncio.Task[None]] = field(default_factory=set)
     stirred: asyncio.Event = field(default_factory=asyncio.Event)
+    resumes: float = 0
+    """While bulk writes keep coming, passes are spaced out so that each takes many batches."""
 
 
 class Scheduler:
@@ -58,9 +61,11 @@ class Scheduler:
                 runner.cancel()
 
     async def _serve(self, business_id: str, line: _Line) -> None:
-        while free := [target for target in line.waiting if target not in line.running]:
+        while (
+            free := [target for target in line.waiting if target not in line.running]
+        ) or line.resumes > time.monotonic():
             moment = time.monotonic()
-            starts = {target: self._pauses.get(target, (0, 0))[1] for target in free}
+            starts = {target: max(line.resumes, self._pauses.get(target, (0, 0))[1]) for target in free}
             if due := [target for target in free if starts[target] <= moment][:PIECE]:
                 line.running.update(due)
                 async with self._room:
@@ -69,7 +74,7 @@ class Scheduler:
             else:
                 line.stirred.clear()
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(line.stirred.wait(), min(starts.values()) - moment)
+                    await asyncio.wait_for(line.stirred.wait(), min(starts.values(), default=line.resumes) - moment)
         line.runners.discard(asyncio.current_task())
         if not line.runners:
             del self._lines[business_id]
@@ -97,6 +102,8 @@ class Scheduler:
         A client that waits for each total before its next edit never outruns them, so it is never paused.
         """
         moment = time.monotonic()
+        if done.added >= _BULK and (line.waiting or len(line.running) > 1):
+            line.resumes = moment + _BULK_PAUSE
         for target in finished:
             pause = self._pauses.pop(target, (0.0, 0.0))[0]
             is_burst = done.contested or done.changes.get(target, 0) > 1 or target in line.waiting

@@ -11,7 +11,7 @@ from carbon_cascade.access.actor import program
 from carbon_cascade.audit.log import cause
 from carbon_cascade.messaging import events, outbox
 from carbon_cascade.plain import Doc, now
-from carbon_cascade.production.documents import BATCHES
+from carbon_cascade.production.documents import BATCHES, NOT_DELETED
 from carbon_cascade.recalculation import freshness, marks, targets
 from carbon_cascade.recalculation.documents import MARKS
 from carbon_cascade.runtime import Runtime
@@ -80,7 +80,7 @@ async def sweep(store: Store) -> None:
     overdue = await db.distinct(MARKS, "target", {"dueAt": {"$lte": now()}})
     for some in sliced(sorted(overdue), 100 * marks.PIECE):
         await store.write(partial(outbox.enqueue, messages=marks.pieces(some)))
-    unmarked = await _unannounced(db) + await _out_of_their_cycle(db)
+    unmarked = await _unannounced(db) + await _left_in_doubt(db)
     found = [
         marks.mark(target, [cause(_SWEEPER, "batch", targets.split(target).id, "found")], everything=True)
         for target in unmarked
@@ -104,11 +104,15 @@ async def _unannounced(db: Session) -> list[str]:
     return [targets.of_batch(batch) for batch in await _without_marks(db, {"calc.restsOn": None})]
 
 
-async def _out_of_their_cycle(db: Session) -> list[str]:
-    """A cycle can be broken in another batch without any value changing, and so with no message for this one."""
-    freed = []
-    for batch in await _without_marks(db, {"calc.inCycle": True}):
-        graph, _ = await freshness.read_upstream(db, upstream := freshness.upstream_of(batch))
-        if not any(freshness.path_between(graph, source, batch["uid"]) for source in upstream):
-            freed.append(targets.of_batch(batch))
-    return freed
+async def _left_in_doubt(db: Session) -> list[str]:
+    """A cycle can be broken, or a batch above can settle, with no value changing and so no message for this one."""
+    found = []
+    for batch in await _without_marks(db, {"$or": [{"calc.inCycle": True}, {"calc.whole": False}]} | NOT_DELETED):
+        business_id, upstream = (
+            targets.business_of(batch),
+            await freshness.read_upstream(db, freshness.upstream_of(batch)),
+        )
+        is_due = upstream.has_freed(batch) or batch["calc"].get("whole") is False
+        if is_due and not await freshness.owed(db, business_id, upstream.open_targets(business_id)):
+            found.append(targets.of_batch(batch))
+    return found

@@ -13,7 +13,7 @@ from carbon_cascade.problems import Conflict, CycleRefused
 from carbon_cascade.production.places import load_batch
 from carbon_cascade.recalculation import freshness, targets
 from carbon_cascade.recalculation.batch_totals import BatchHolder
-from carbon_cascade.recalculation.documents import MARKS
+from carbon_cascade.recalculation.documents import MARKS, OWED
 from carbon_cascade.recalculation.fanout import users_of
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.recalculation.planner import plan_each
@@ -63,7 +63,7 @@ async def _candidates(db: Session, actor: Actor, keys: list[str]) -> dict[str, s
     if actor.is_operator:
         unspread = await db.distinct(MARKS, "keys", {"target": targets.library(None)})
         found = await users_of(db, [*keys, *unspread])
-        busy = {targets.split(user).business_id for user in found} | set(await db.distinct(MARKS, "businessId", {}))
+        busy = {targets.split(user).business_id for user in found} | set(await db.distinct(MARKS, "businessId", OWED))
     else:
         found, busy = await users_of(db, keys, targets.within(actor.business_id or "")), {actor.business_id or ""}
     by_business = {business_id: set(await freshness.owed(db, business_id)) for business_id in sorted(busy - {""})}
@@ -77,6 +77,9 @@ async def _affected(
 ) -> AsyncIterator[tuple[float, Plan]]:
     """Each target that rests on what would change: its total before, and its plan after."""
     settled = await _settled(db, business_id)
+    # A proposed derived factor has its value from its batch as stored, which may itself be about to move.
+    sources = [part(doc, "derivedFrom").get("batchId") for doc in proposed.values()]
+    candidates = candidates | {targets.batch(business_id, uid) for uid in sources if uid}
     world, reached = await _follow(db, business_id, settled | proposed, candidates)
     changing = {FACTOR.key(uid) for uid, doc in world.items() if uid in proposed or doc is not settled.get(uid)}
     before = {
@@ -113,7 +116,7 @@ async def preview_impact(store: Store, actor: Actor, uid: str, patch: Any) -> Do
         before = await library.load_entry(db, actor, FACTOR, uid)
         after, sources = await library.proposed(db, FACTOR, before, library.apply_patch(FACTOR, before, patch))
         if sources:
-            graph, _ = await freshness.read_upstream(db, sources)
+            graph = (await freshness.read_upstream(db, sources)).graph
             if await users_of(db, [FACTOR.key(uid)], {"$in": [targets.batch(after["belongTo"], b) for b in graph]}):
                 raise CycleRefused.at("derivedFrom.batchId", "that batch rests on this factor: it would be a cycle")
         return await impact_of(db, actor, [after])

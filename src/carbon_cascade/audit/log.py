@@ -1,6 +1,5 @@
 """The change log: who changed what and when, before and after. It is only ever added to."""
 
-import asyncio
 from collections.abc import Iterable
 
 import bson
@@ -13,6 +12,7 @@ from carbon_cascade.plain import Doc, new_uid, now
 from carbon_cascade.storage.documents import content
 from carbon_cascade.storage.packing import packed
 from carbon_cascade.storage.session import Session
+from carbon_cascade.turns import in_turns
 
 Edit = tuple[Doc | None, Doc | None]
 """A document before and after; None where it did not exist."""
@@ -49,11 +49,7 @@ async def log_change(
     reason: str | None = None,
 ) -> Cause:
     """One write is one change, however many documents it touched."""
-    entries = []
-    for number, edit in enumerate(edits, 1):
-        entries.append(_entry(edit, action))
-        if number % 200 == 0:
-            await asyncio.sleep(0)  # other requests share this loop
+    entries = [_entry(edit, action) async for edit in in_turns(edits)]
     change = cause(actor, kind, entries[0]["subject"] if len(entries) == 1 else None, entries[0]["action"])
     head = {
         "changeId": change["uid"],

@@ -71,7 +71,7 @@ class ActivityResult:
 
 def methods_of(activity: Activity) -> list[tuple[Method, Model]]:
     values = activity.__dict__
-    return [(method, given) for name, method in _ATTRIBUTES if (given := values.get(name)) is not None]
+    return [(method, values[name]) for name, method in _ATTRIBUTES if values[name] is not None]
 
 
 def calculate_activity(

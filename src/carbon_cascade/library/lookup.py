@@ -1,17 +1,18 @@
 """Lets the engine, which does no I/O, calculate on a library that is in MongoDB.
 
 A calculation that asks for an entry not yet read is stopped and run again once it is. What it asked for is
-exactly what it rests on, so no method has to declare its dependencies. Nothing is kept beyond one snapshot
-of the database, so there is no cache to go stale.
+exactly what it rests on, so no method has to declare its dependencies. Every snapshot of the database
+reads its entries afresh, so there is no cache to go stale.
 """
 
 import asyncio
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Generic, TypeVar, cast
 
+import bson
 from pydantic import ValidationError
 
 from carbon_cascade.engine.entries import EmissionFactor, Entry, UnitConventions
@@ -20,13 +21,15 @@ from carbon_cascade.engine.library import E
 from carbon_cascade.inputs import faults_of
 from carbon_cascade.library import sources
 from carbon_cascade.library.kinds import KINDS, Kind, conventions_key, version_of
-from carbon_cascade.plain import Doc, part
+from carbon_cascade.plain import Doc, part, without
 from carbon_cascade.storage.session import Session
+from carbon_cascade.turns import Turn
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-_TURN_SECONDS = 0.002
+_PARSED_KEPT = 2000
+_NOT_CALCULATED = frozenset({"_id", "createdAt", "updatedAt"})
 _MISSES_ONE_BY_ONE = 30
 
 
@@ -127,13 +130,12 @@ class StoredLibrary:
         outcomes: dict[int, Outcome[R]] = {}
         waiting: Sequence[int] = range(len(items))
         while waiting:
-            turn_ends = time.perf_counter() + _TURN_SECONDS
+            turn = Turn()
             for number in waiting:
                 if outcome := self._attempt(calculate, items[number]):
                     outcomes[number] = outcome
-                if time.perf_counter() > turn_ends:
-                    await asyncio.sleep(0)  # other requests share this loop
-                    turn_ends = time.perf_counter() + _TURN_SECONDS
+                if turn.is_over():
+                    await turn.pass_on()
             waiting = [number for number in waiting if number not in outcomes]
             await self._read_wanted()
         return [outcomes[number] for number in range(len(items))]
@@ -147,6 +149,8 @@ class StoredLibrary:
             return None
         except CalculationError as failure:
             error = failure.with_traceback(None)
+        if len(asked) == 1 and not asked[0].source:
+            return Outcome(value, error, sorted(asked[0].keys), [])
         derived = [found for found in asked if found.source]
         if derived and not error and (unsettled := next((f for f in derived if f.unsettled), None)):
             label = cast(Entry, unsettled.entry).label
@@ -181,9 +185,16 @@ class StoredLibrary:
                 self._found[kind.name, name] = _parsed(kind, doc, tuple(tried[: hit + 1]))
 
 
+@lru_cache(maxsize=_PARSED_KEPT)
+def _entry_from(kind: type[Entry], stored: bytes) -> Entry:
+    doc = bson.decode(stored)
+    return kind.model_validate(doc | {"version": version_of(doc)}, extra="ignore")
+
+
 def _parsed(kind: Kind, doc: Doc, keys: tuple[str, ...]) -> _Found:
     try:
-        entry = kind.entry.model_validate(doc | {"version": version_of(doc)}, extra="ignore")
+        # Remembered by its whole content, so no edit can be missed, with or without a new version.
+        entry = _entry_from(kind.entry, bson.encode(without(doc, _NOT_CALCULATED)))
     except ValidationError as error:
         return _Found(None, keys, f"the stored {kind.noun.lower()} {doc['uid']} is not valid: {_why(error)}")
     if isinstance(entry, EmissionFactor) and entry.derived_from:

@@ -57,7 +57,7 @@ class ChangeEvent(BaseModel):
 class Tracking(Model):
     """What our own messages carry beside their body: in a header, or in the outbox."""
 
-    targets: list[str] = Field(default_factory=list)
+    targets: list[str] = []  # noqa: RUF012
     """Where the work is already marked in MongoDB. A message with none must be taken in first."""
     request_id: str | None = None
     attempts: Tally = 0

@@ -18,7 +18,7 @@ TOPIC = "outbox"
 URGENT: tuple[Lane, ...] = ("changes", "quick")
 FOR_WORKERS: tuple[Lane, ...] = (*URGENT, "pieces")
 LEASE_SECONDS = 8
-_POLL_SECONDS = 1
+_POLL_SECONDS = 3
 
 
 @dataclass
@@ -31,6 +31,10 @@ class Claimed:
 
 def topics(lanes: Iterable[Lane]) -> list[str]:
     return [f"{TOPIC}/{lane}" for lane in lanes]
+
+
+def is_heard(tx: Transaction, lane: Lane) -> bool:
+    return tx.bell.unheard.isdisjoint(topics([lane]))
 
 
 def _lease() -> Doc:
@@ -72,29 +76,33 @@ class Claims:
         self._next_look = 0.0
 
     async def next(self, most: int) -> list[Claimed]:
-        """Waits up to a second, and may find none."""
+        """Waits a short while, and may find none."""
         listener = self._listener
         if not listener.parcels:
             await listener.wait(self._next_look - time.monotonic())
         claimed: list[Claimed] = []
         if listener.was_rung() or time.monotonic() >= self._next_look:
             self._next_look = 0.0
-            claimed, more = await self._look(most)
-            self._next_look = 0.0 if more else time.monotonic() + _POLL_SECONDS
+            claimed, pause = await self._look(most)
+            self._next_look = time.monotonic() + pause
         while listener.parcels and len(claimed) < most:
             claimed.append(listener.parcels.popleft())
         return claimed
 
-    async def _look(self, most: int) -> tuple[list[Claimed], bool]:
-        store, lease, due = self._store, _lease(), {"dueAt": {"$lte": now()}}
-        rows = await store.hints.find(OUTBOX, {"lane": {"$in": self._lanes}} | due, sort=[("dueAt", 1)], limit=most)
-        more = len(rows) == most
+    async def _look(self, most: int) -> tuple[list[Claimed], float]:
+        """Also gives the seconds until the next message falls due."""
+        store, lease, moment = self._store, _lease(), now()
+        due, soon = {"dueAt": {"$lte": moment}}, {"dueAt": {"$lte": moment + timedelta(seconds=_POLL_SECONDS)}}
+        found = await store.hints.find(OUTBOX, {"lane": {"$in": self._lanes}} | soon, sort=[("dueAt", 1)], limit=most)
+        rows = [row for row in found if row["dueAt"] <= moment]
+        pauses = [(row["dueAt"] - moment).total_seconds() for row in found[len(rows) :]]
+        pause = 0 if len(rows) == most else min(pauses, default=_POLL_SECONDS)
         these = {"_id": {"$in": [row["_id"] for row in rows]}}
         # Once a majority has the claim, it has the change too, so a worker's snapshot cannot be too early for it.
         if rows and await store.direct.update(OUTBOX, these | due, {"$set": lease}) < len(rows):
             mine = await store.hints.distinct(OUTBOX, "_id", these | {"claim": lease["claim"]})
             rows = [row for row in rows if row["_id"] in mine]
-        return [Claimed(row["_id"], _message(row), "claim" in row) for row in rows], more
+        return [Claimed(row["_id"], _message(row), "claim" in row) for row in rows], pause
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from carbon_cascade.messaging.documents import DEAD_LETTERS, OUTBOX
 from carbon_cascade.operations.documents import WORKERS
 from carbon_cascade.plain import Doc, now
 from carbon_cascade.recalculation import targets
-from carbon_cascade.recalculation.documents import MARKS
+from carbon_cascade.recalculation.documents import MARKS, OWED
 from carbon_cascade.recalculation.fanout import users_of
 from carbon_cascade.recalculation.results import look_at_business
 from carbon_cascade.runtime import Runtime
@@ -26,12 +26,12 @@ _TALLY = {"_id": "tally"}
 
 
 async def _pending(db: Session) -> Doc:
-    oldest = await db.one(MARKS, {}, {"origin": 1}, [("origin", 1)])
-    businesses = set(await db.distinct(MARKS, "businessId", {}))
+    oldest = await db.one(MARKS, OWED, {"origin": 1}, [("origin", 1)])
+    businesses = set(await db.distinct(MARKS, "businessId", OWED))
     keys = await db.distinct(MARKS, "keys", {"target": targets.library(None)})
     businesses |= {targets.split(user).business_id for user in await users_of(db, keys)}
     return {
-        "pendingBatches": sum([len((await look_at_business(db, each)).owed) for each in businesses - {""}]),
+        "pendingBatches": sum([len((await look_at_business(db, each)).behind) for each in businesses - {""}]),
         "oldestPendingSeconds": max((now() - oldest["origin"]).total_seconds(), 0.0) if oldest else 0.0,
     }
 

@@ -42,6 +42,7 @@ class BatchDocument(Stored, BatchInput, extra="ignore"):
             index("businessId", "uid"),
             by_dependency(),
             index("calc.inCycle", partialFilterExpression={"calc.inCycle": True}),
+            index("calc.whole", partialFilterExpression={"calc.whole": False}),
         ]
 
 

@@ -38,6 +38,11 @@ class Recipe:
         return cls(parsed.chain, parsed.functional_unit)
 
 
+def node_of(activity: Doc) -> str | None:
+    node = activity.get("vcaNodeId")
+    return node if isinstance(node, str) and node != engine.UNASSIGNED else None
+
+
 class BatchHolder(Holder):
     collection = BATCHES
 
@@ -72,8 +77,7 @@ class BatchHolder(Holder):
         return {"productId": (self.doc or {}).get("productId"), "batchId": self.uid}
 
     def group_of(self, activity: Doc) -> str | None:
-        node = activity.get("vcaNodeId")
-        return node if isinstance(node, str) and node != engine.UNASSIGNED else None
+        return node_of(activity)
 
     async def summarise(self, rows: dict[str, Row], library: StoredLibrary) -> Summary:
         results = [(row[NODE], row[MATERIAL], row[TRANSPORT]) for row in rows.values() if not row[ERROR]]

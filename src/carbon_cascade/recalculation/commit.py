@@ -1,7 +1,7 @@
 """Stores plans: snapshots, ledgers, totals, history and result messages, and removes the marks that they settle."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from pymongo import UpdateOne
@@ -20,6 +20,7 @@ from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.storage.session import on_insert
 from carbon_cascade.storage.store import is_duplicate
 from carbon_cascade.storage.transaction import Transaction
+from carbon_cascade.turns import in_turns
 
 _CAUSES_INHERITED = 50
 _ERRORS_IN_HISTORY = 10
@@ -41,7 +42,7 @@ async def pass_fence(tx: Transaction, writes: Sequence[Any]) -> None:
 class Commit:
     """Built once from the plans, since the transaction may have to run several times."""
 
-    def __init__(self, plans: Sequence[Plan], freeze: Callable[[Plan], Doc] | None = None) -> None:
+    def __init__(self, plans: Sequence[Plan]) -> None:
         self._plans = plans
         self._ledgers: list[Any] = []
         self._holders: defaultdict[str, list[UpdateOne]] = defaultdict(list)
@@ -49,17 +50,24 @@ class Commit:
         self.calculations: list[Doc] = []
         behind = dict.fromkeys(mark["requestId"] for plan in plans for mark in plan.marks)
         self.request_ids = list(behind) or [correlation_id()]
-        for plan in plans:
+
+    @classmethod
+    async def of(cls, plans: Sequence[Plan], frozen_basis: Doc | None = None) -> "Commit":
+        commit = cls(plans)
+        async for plan in in_turns(plans):
             if plan.is_live:
-                self._store(plan, freeze(plan) if freeze else None)
-            elif plan.frozen and plan.holder.emissions != plan.ledger.head["frozen"]:
-                # Only a write from outside can have altered it.
-                self._ledgers.append(plan.ledger.fence_write()[0])
-                self._update_holder(plan, {"emissions": plan.ledger.head["frozen"]})
+                commit._store(plan, frozen_basis)
             else:
-                self._ledgers.append(plan.ledger.fence_write()[0])
-            if plan.holder.doc and "restsOn" not in plan.holder.calc and not plan.is_live:
-                self._update_holder(plan, {"calc": {"target": plan.holder.target, "restsOn": ["nothing"]}})
+                commit._leave(plan)
+        return commit
+
+    def _leave(self, plan: Plan) -> None:
+        """A frozen or deleted batch is only mended, where a write from outside has altered it."""
+        self._ledgers.append(plan.ledger.fence_write()[0])
+        if plan.holder.doc and plan.frozen and plan.holder.emissions != plan.ledger.head["frozen"]:
+            self._update_holder(plan, {"emissions": plan.ledger.head["frozen"]})
+        if plan.holder.doc and "restsOn" not in plan.holder.calc:
+            self._update_holder(plan, {"calc": {"target": plan.holder.target, "restsOn": ["nothing"]}})
 
     async def __call__(self, tx: Transaction) -> None:
         plans = self._plans
@@ -75,19 +83,23 @@ class Commit:
                 await derived.store_values(tx, plan, marks.Heritage(origin, _causes(plan)[:_CAUSES_INHERITED]))
         if settled := [mark["_id"] for plan in plans if not plan.look_again for mark in plan.marks]:
             await tx.delete(MARKS, {"_id": {"$in": settled}})
-        await outbox.enqueue(tx, self._results())
+        if outbox.is_heard(tx, "results"):
+            await outbox.enqueue(tx, self._results())
         tx.signals.update(targets.settled_topic(targets.split(plan.holder.target).business_id) for plan in plans)
 
     def _store(self, plan: Plan, basis: Doc | None) -> None:
         head = without(plan.ledger.head, {"frozen", "basis"})
         conventions = plan.library.stated_conventions
         state = {"digest": digest(plan.totals), "context": plan.holder.context.stored()}
+        # A total that went out as pending goes out again once it is known to hold.
+        is_confirmed = plan.whole and head.get("provisional", False)
         head["conventions"] = head.get("conventions") if conventions is None else conventions
-        if any(head.get(name) != value for name, value in state.items()) or any(plan.ledger.changes()):
+        if is_confirmed or any(head.get(name) != value for name, value in state.items()) or any(plan.ledger.changes()):
             head |= state | {
                 "number": head.get("number", 0) + 1,
                 "calculationId": new_uid(),
                 "timestamp": now(),
+                "provisional": not plan.whole,
             }
             self.calculations.append(_calculation(plan, head))
             self._rows += history.changed_rows(plan, head["number"])
@@ -100,7 +112,8 @@ class Commit:
             "target": plan.holder.target,
             "restsOn": plan.rests_on,
             "upstream": plan.upstream,
-            "whole": plan.whole,
+            "through": plan.through,
+            "whole": not head["provisional"],
             "inCycle": plan.in_cycle,
         }
         stored = plan.holder.doc or {}

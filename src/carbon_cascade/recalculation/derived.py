@@ -43,7 +43,10 @@ async def value_for(plan: Plan, factor: Doc) -> Outcome[float]:
     assert isinstance(plan.holder, BatchHolder)
     totals, output = plan.ledger.head["frozen"] if plan.frozen else plan.totals, plan.holder.output
     total = totals.get("totalBatchEmissions", 0.0)
-    outcome = await plan.library.run(lambda: per_unit(total, output, factor, plan.library))
+    library: engine.Library = plan.library
+    if plan.frozen:  # its output means what it meant then
+        library = engine.MemoryLibrary(conventions=engine.UnitConventions(**plan.ledger.head["conventions"] or {}))
+    outcome = await plan.library.run(lambda: per_unit(total, output, factor, library))
     if plan.holder.gone or totals.get("status") != "current":
         outcome.value = None
     return outcome

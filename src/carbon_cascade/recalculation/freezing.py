@@ -48,7 +48,8 @@ async def freeze(tx: Transaction, target: str) -> None:
     entries = [[kind, content(doc)] for (kind, _), doc in plan.library.read.items()]
     packs = packed(entries, lambda entry: len(bson.encode(entry[1])))  # type: ignore[arg-type]
     await tx.insert(FROZEN_BASES, [{"basisId": basis["id"], "entries": pack} for pack in packs])
-    await Commit([plan], freeze=lambda _: basis)(tx)
+    await plan.library.run(plan.library.conventions)  # factors derived later convert its output by these
+    await (await Commit.of([plan], basis))(tx)
 
 
 async def thaw(tx: Transaction, batch: Doc) -> None:

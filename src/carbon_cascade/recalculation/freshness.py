@@ -1,10 +1,8 @@
-"""Whether totals are current, following the batches that they rest on, and waiting until they are."""
+"""Whether totals are current, following the batches that they rest on."""
 
-import time
-from collections.abc import Awaitable, Callable, Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Generic, TypeVar
 
 from carbon_cascade.plain import Doc, part
 from carbon_cascade.production.documents import BATCHES
@@ -12,17 +10,12 @@ from carbon_cascade.recalculation import targets
 from carbon_cascade.recalculation.documents import MARKS
 from carbon_cascade.recalculation.fanout import users_of
 from carbon_cascade.storage.session import Query, Session
-from carbon_cascade.storage.store import Store
-
-T = TypeVar("T")
 
 Graph = dict[str, list[str]]
 """For each batch, the batches whose totals it uses."""
 
 Owed = dict[str, datetime]
 """For each target with work owed, the origin of the oldest."""
-
-_POLL_SECONDS = 0.25
 
 
 def is_frozen(holder: Doc | None) -> bool:
@@ -35,18 +28,35 @@ def upstream_of(holder: Doc | None) -> list[str]:
     return [uid for uid in uids if isinstance(uid, str)] if isinstance(uids, list) and not is_frozen(holder) else []
 
 
-async def read_upstream(db: Session, first: Iterable[str]) -> tuple[Graph, set[str]]:
-    """Those batches and all that they rest on, and the frozen ones among them."""
-    graph: Graph = {}
-    frozen: set[str] = set()
-    wanted = set(first)
+@dataclass
+class Upstream:
+    """Some batches, and all that they rest on."""
+
+    graph: Graph = field(default_factory=dict)
+    open: dict[str, Doc] = field(default_factory=dict)
+    """Those that are not frozen, each with its bookkeeping."""
+
+    def open_targets(self, business_id: str) -> list[str]:
+        return [targets.batch(business_id, uid) for uid in self.open]
+
+    def has_freed(self, batch: Doc | None) -> bool:
+        """Whether a batch that was found in a cycle is in it no longer."""
+        if batch is None or not part(batch, "calc").get("inCycle"):
+            return False
+        return not any(path_between(self.graph, source, batch["uid"]) for source in upstream_of(batch))
+
+
+async def read_upstream(db: Session, first: Iterable[str]) -> Upstream:
+    found, wanted = Upstream(), set(first)
+    fields = {"uid": 1, "status": 1, "calc": 1, "emissions.frozen": 1}
     while wanted:
-        graph |= {uid: [] for uid in wanted}
-        for doc in await db.find(BATCHES, {"uid": {"$in": list(wanted)}}, {"uid": 1, "calc": 1, "emissions.frozen": 1}):
-            graph[doc["uid"]] = upstream_of(doc)
-            frozen.update([doc["uid"]] if is_frozen(doc) else [])
-        wanted = {uid for each in wanted for uid in graph[each]} - set(graph)
-    return graph, frozen
+        docs = {doc["uid"]: doc for doc in await db.find(BATCHES, {"uid": {"$in": list(wanted)}}, fields)}
+        for uid in wanted:
+            doc = docs.get(uid, {})
+            found.graph[uid] = [] if doc.get("status") == "deleted" else upstream_of(doc)
+            found.open |= {} if is_frozen(doc) else {uid: part(doc, "calc")}
+        wanted = {uid for each in wanted for uid in found.graph[each]} - set(found.graph)
+    return found
 
 
 def path_between(graph: Graph, start: str, end: str) -> list[str] | None:
@@ -68,7 +78,8 @@ def path_between(graph: Graph, start: str, end: str) -> list[str] | None:
 def marks_query(business_id: str, among: Collection[str] | None = None) -> Query:
     libraries = targets.libraries_of(business_id)
     where = {"businessId": {"$in": ["", business_id]}} if among is None else {"target": {"$in": [*among, *libraries]}}
-    keys = {"$cond": [{"$in": ["$target", {"$literal": libraries}]}, "$keys", []]}
+    # Only a library's keys are needed, and a whole business can have many marks that repeat them.
+    keys = {"$cond": [{"$in": ["$target", {"$literal": libraries}]}, "$keys", []]} if among is None else 1
     return Query(MARKS, where, {"target": 1, "origin": 1, "keys": keys})
 
 
@@ -80,7 +91,7 @@ async def owed(db: Session, business_id: str, among: Collection[str] | None = No
     for mark in await db.ask(marks_query(business_id, among)):
         origin: datetime = mark["origin"]
         found[mark["target"]] = min(origin, found.get(mark["target"], origin))
-        keys.update(mark["keys"])
+        keys.update(mark["keys"] if mark["target"] in libraries else ())
     if origins := [found.pop(library) for library in libraries if library in found]:
         scope = targets.within(business_id) if among is None else {"$in": list(among)}
         for user in await users_of(db, keys, scope):
@@ -88,53 +99,15 @@ async def owed(db: Session, business_id: str, among: Collection[str] | None = No
     return found
 
 
-async def owed_upstream(db: Session, business_id: str, sources: Iterable[str], also: Collection[str] = ()) -> Owed:
-    graph, frozen = await read_upstream(db, sources)
-    return await owed(db, business_id, [*also, *(targets.batch(business_id, uid) for uid in graph.keys() - frozen)])
+async def owed_upstream(db: Session, business_id: str, sources: Iterable[str]) -> Owed:
+    return await owed(db, business_id, (await read_upstream(db, sources)).open_targets(business_id))
 
 
-async def owed_by(db: Session, target: str, holder: Doc | None) -> Owed:
-    """What stands between one batch or period and a current total."""
+async def is_behind(db: Session, target: str, holder: Doc | None) -> bool:
+    """Whether anything stands between one batch or period and a current total."""
     if is_frozen(holder):
-        return {}
-    return await owed_upstream(db, targets.split(target).business_id, upstream_of(holder), [target])
-
-
-@dataclass
-class Look(Generic[T]):
-    """What a reader saw at one moment."""
-
-    seen: T
-    owed: Owed
-    whole: bool = True
-    """False if the totals were made while a batch that they rest on was catching up."""
-
-
-async def await_current(
-    store: Store, business_id: str, seconds: float, look: Callable[[Session], Awaitable[Look[T]]]
-) -> Look[T]:
-    """Looks again until no work from before the first look is owed; the answer then owes nothing.
-
-    Work that began later is not waited for, or a batch under constant edits would never answer. Origins are
-    compared only with each other, so the clocks of different machines need not agree.
-    """
-    deadline = time.monotonic() + seconds
-    horizon: datetime | None = None
-
-    async def once(db: Session) -> Look[T]:
-        nonlocal horizon
-        found = await look(db)
-        if found.owed and horizon is None and seconds:
-            where = {"businessId": {"$in": ["", business_id]}}
-            newest = await db.one(MARKS, where, {"origin": 1}, [("origin", -1)])
-            horizon = max([*found.owed.values(), *([newest["origin"]] if newest else [])])
-        return found
-
-    with store.bell.listen(targets.settled_topic(business_id)) as bell:
-        while True:
-            found = await store.read(once, latest=True)
-            if not found.owed or (horizon and found.whole and min(found.owed.values()) > horizon):
-                return Look(found.seen, {})
-            if (left := deadline - time.monotonic()) <= 0 or store.closing:
-                return found
-            await bell.wait(min(left, _POLL_SECONDS))
+        return False
+    business_id, upstream = targets.split(target).business_id, await read_upstream(db, upstream_of(holder))
+    return upstream.has_freed(holder) or bool(
+        await owed(db, business_id, [target, *upstream.open_targets(business_id)])
+    )

@@ -4,6 +4,7 @@ A mark is stored by the transaction that makes a total stale, and removed by the
 Messages only tell workers where to look, so whatever becomes of them, a total with a mark is `pending`.
 """
 
+import secrets
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -11,7 +12,7 @@ from datetime import datetime, timedelta
 from carbon_cascade.audit.log import Cause
 from carbon_cascade.logs import correlation_id
 from carbon_cascade.messaging import events, outbox
-from carbon_cascade.plain import Doc, new_uid, now
+from carbon_cascade.plain import Doc, now
 from carbon_cascade.recalculation import targets
 from carbon_cascade.recalculation.documents import MARKS
 from carbon_cascade.storage.packing import sliced
@@ -22,7 +23,7 @@ OVERDUE_SECONDS = 8
 """After this long the sweeper takes a mark's message to be lost."""
 
 PIECE = 50
-_QUICK_TARGETS = 4
+_POSTS = 256
 _KEYS_A_MARK = 1000
 _ACTIVITIES_A_MARK = 5000
 
@@ -45,10 +46,9 @@ def mark(
     origin: datetime | None = None,
 ) -> Doc:
     """The activities to work out again are those named, those that rest on `keys`, or all."""
-    moment, uid, too_many = now(), new_uid(), len(activities) > _ACTIVITIES_A_MARK
+    moment, too_many = now(), len(activities) > _ACTIVITIES_A_MARK
     return {
-        "_id": uid,
-        "uid": uid,
+        "_id": secrets.token_hex(12),
         "target": target,
         "businessId": targets.split(target).business_id,
         "causes": causes,
@@ -60,6 +60,16 @@ def mark(
         "dueAt": moment + timedelta(seconds=OVERDUE_SECONDS),
         "requestId": correlation_id(),
     }
+
+
+async def plant_posts(tx: Transaction) -> None:
+    """Stores documents that never go, spread evenly through the indexes on `_id` and the hashed `target`.
+
+    MongoDB keeps deleted entries for five minutes, and up to version 6 a look-up walks over them until it meets
+    a live one. In a collection that is mostly empty, that made each status check pay for every recent mark.
+    """
+    if not await tx.one(MARKS, {"_id": "00"}):
+        await tx.insert(MARKS, [{"_id": f"{n:02x}", "target": f"post {n}"} for n in range(_POSTS)])
 
 
 async def announce(tx: Transaction, marks: Sequence[Doc], kind: str, subject: str, cause: Cause) -> None:
@@ -86,8 +96,8 @@ async def library_changed(
 
 
 def pieces(marked: Collection[str], request_id: str | None = None, *, bulk: bool = False) -> list[events.Message]:
-    """Messages that share marked targets out among the workers. Only a handful may use the quick queue."""
-    lane: events.Lane = "pieces" if bulk or len(marked) > _QUICK_TARGETS else "quick"
+    """Messages that share marked targets out among the workers. Only a single piece may use the quick queue."""
+    lane: events.Lane = "pieces" if bulk or len(marked) > PIECE else "quick"
     return [
         events.message(lane, events.cloud_event("recalculation.requested", targets.split(some[0]).id), some, request_id)
         for some in sliced(sorted(marked), PIECE)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
+from bson import Timestamp
 from pymongo import UpdateOne
 
 from carbon_cascade import limits
@@ -11,9 +12,22 @@ from carbon_cascade.library.sources import Position
 from carbon_cascade.plain import Doc, digest, new_uid, part, to_json
 from carbon_cascade.recalculation import evaluation
 from carbon_cascade.recalculation.holders import Holder
-from carbon_cascade.recalculation.ledger import DIGEST, ERROR, MATERIAL, SOURCES, TRANSPORT, Ledger
+from carbon_cascade.recalculation.ledger import DIGEST, ERROR, MATERIAL, SOURCES, TRANSPORT, Ledger, Row
 
 _WARNINGS_A_ROW = 10
+
+
+def row_of(group: str | None, given: Doc, outcome: evaluation.Evaluation) -> Row:
+    result, error, sources = outcome.value, outcome.error, outcome.sources or None
+    if error or result is None:
+        return [group, 0.0, 0.0, digest(given), error and evaluation.remark(error), None, sources]
+    warnings = [{"code": each.code, "message": each.message[:500]} for each in result.warnings[:_WARNINGS_A_ROW]]
+    return [group, result.material, result.transport, digest(given), None, warnings or None, sources]
+
+
+def input_of(given: Doc, doc: Doc) -> bytes:
+    """What the history keeps of an activity."""
+    return to_json(given | {"emissionSource": doc.get("emissionSource")})
 
 
 @dataclass
@@ -22,10 +36,12 @@ class Plan:
     ledger: Ledger
     marks: list[Doc]
     library: StoredLibrary
+    position: Position
     frozen: bool
     everything: bool = False
     """Whether every activity is worked out, and not only the marked ones."""
-    position: Position = field(default_factory=dict)
+    through: Timestamp | None = None
+    """The totals reflect every change up to this moment."""
     totals: Doc = field(default_factory=dict)
     rests_on: list[str] = field(default_factory=list)
     upstream: list[str] = field(default_factory=list)
@@ -57,24 +73,11 @@ class Plan:
     def take(self, doc: Doc, outcome: evaluation.Evaluation) -> None:
         """Enters one activity's result."""
         uid, given = str(doc.get("uid") or doc["_id"]), evaluation.counted_input(doc)
-        calc, result = (
-            evaluation.bookkeeping(self.holder.target, outcome),
-            None if outcome.error else outcome.value,
-        )
-        warnings = [{"code": w.code, "message": w.message[:500]} for w in result.warnings] if result else []
-        row = [
-            self.holder.group_of(doc),
-            result.material if result else 0.0,
-            result.transport if result else 0.0,
-            digest(given),
-            calc["error"],
-            warnings[:_WARNINGS_A_ROW] or None,
-            outcome.sources or None,
-        ]
-        before = self.ledger.rows.get(uid)
+        row, before = row_of(self.holder.group_of(doc), given, outcome), self.ledger.rows.get(uid)
         if before is None or before[DIGEST] != row[DIGEST]:
-            self.inputs[uid] = to_json(given | {"emissionSource": doc.get("emissionSource")})
+            self.inputs[uid] = input_of(given, doc)
         self.ledger.put(uid, row)
+        calc = evaluation.bookkeeping(self.holder.target, outcome)
         self._write_back(uid, doc, calc, evaluation.next_snapshot(doc.get("calculatedEmission"), outcome))
 
     def _write_back(self, uid: str, doc: Doc, calc: Doc, snapshot: Doc | None) -> None:
@@ -93,7 +96,9 @@ class Plan:
                 update.setdefault("$set", {})["calculatedEmission"] = [snapshot]
         if update:
             # If the API has written the activity since it was read, that write's snapshot and mark stand.
-            unchanged = {"_id": doc["_id"], "calc.revision": stored.get("revision")}
+            # A producer keeps the revision when it moves one, and another batch's fence does not stop this write.
+            place = "batchId" if doc.get("batchId") is not None else "reportingPeriodId"
+            unchanged = {"_id": doc["_id"], "calc.revision": stored.get("revision"), place: {"$eq": doc.get(place)}}
             self.activity_writes.append(UpdateOne(unchanged, update))
 
     def notice_dependencies(self, stored: Doc, keys: Collection[str]) -> None:

@@ -1,15 +1,16 @@
 """Reads one moment of the database and plans the calculation of some of a business's targets. It writes nothing."""
 
-import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator, Collection, Sequence
 from typing import Any
+
+from bson import Timestamp
 
 from carbon_cascade.library import sources
 from carbon_cascade.library.lookup import StoredLibrary
 from carbon_cascade.plain import Doc, part
 from carbon_cascade.production.documents import ACTIVITIES
-from carbon_cascade.recalculation import derived, freshness, targets
+from carbon_cascade.recalculation import derived, freshness, targets, worked
 from carbon_cascade.recalculation.batch_totals import BatchHolder, batches_query, read_batch_holders
 from carbon_cascade.recalculation.documents import MARKS
 from carbon_cascade.recalculation.evaluation import evaluate
@@ -20,8 +21,15 @@ from carbon_cascade.recalculation.period_totals import read_period_holders
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.session import Query, Session
+from carbon_cascade.turns import in_turns
 
-LAST_SNAPSHOT = {"calculatedEmission": {"$slice": -1}}
+LAST_SNAPSHOT = {
+    "calculatedEmission": {"$slice": -1},
+    "createdAt": 0,
+    "updatedAt": 0,
+    "productId": 0,
+    "schemaVersion": 0,
+}
 
 _ACTIVITIES_A_PASS = 10_000
 _UNKNOWN_SIZE = 200
@@ -56,21 +64,18 @@ async def make_plans(
     ledgers = await read_ledgers(db, [holder.target for holder in holders])
     source = sources.live(db, business_id)
     library = StoredLibrary(db, business_id, sources.overlaid(source, supposing) if supposing else source)
-    plans = []
+    position, plans = await sources.position(db, business_id), []
     for holder in holders:
-        ledger, own = ledgers[holder.target], marks[holder.target]
-        plan = Plan(holder, ledger, own, library, frozen="frozen" in ledger.head and not thaw)
-        moved = ledger.head.get("context") != holder.context.stored() or "frozen" in ledger.head
-        plan.everything = everything or moved or any(mark["everything"] for mark in own)
+        ledger = ledgers[holder.target]
+        plan = Plan(holder, ledger, marks[holder.target], library, position, "frozen" in ledger.head and not thaw)
+        plan.everything = everything or _needs_everything(plan)
         plans.append(plan)
     # Taking these in too makes every calculation exact for its moment, which comparisons rely on.
     unspread = [mark for target in libraries for mark in marks[target]]
     live = [plan for plan in plans if plan.is_live]
     await _work_out_activities(db, library, live, {*keys, *(key for mark in unspread for key in mark["keys"])})
-    position = await sources.position(db, business_id)
-    for plan in live:
+    async for plan in in_turns(live):
         await _sum_up(db, business_id, plan)
-        plan.position = position
     await derived.plan_values(db, business_id, plans, [doc for _, doc in supposing])
     for plan in live:
         plan.notice_dependencies(plan.holder.calc, plan.rests_on)
@@ -90,6 +95,14 @@ async def plan_each(db: Session, business_id: str, wanted: Collection[str], **ho
             plans, left = await make_plans(db, business_id, left, **how)
             for plan in plans:
                 yield plan
+
+
+def _needs_everything(plan: Plan) -> bool:
+    head = plan.ledger.head
+    if not head:  # of a batch that the API made, every activity has a mark
+        return not any(mark.get("first") for mark in plan.marks) or any(mark["everything"] for mark in plan.marks)
+    has_moved = head.get("context") != plan.holder.context.stored() or "frozen" in head
+    return has_moved or bool(plan.holder.calc.get("inCycle")) or any(mark["everything"] for mark in plan.marks)
 
 
 def _likely_needed(wanted: Sequence[str]) -> list[Query]:
@@ -125,7 +138,9 @@ async def _work_out_activities(db: Session, library: StoredLibrary, plans: list[
     partial = [plan for plan in plans if not plan.everything]
     # What is expected and then not found has been deleted or moved away.
     expected = {plan.holder.target: set(plan.ledger.rows) for plan in plans if plan.everything}
-    expected |= {p.holder.target: {uid for mark in p.marks for uid in mark["activities"]} for p in partial}
+    expected |= {
+        p.holder.target: {uid for mark in p.marks for uid in mark["activities"]} - worked.take(p) for p in partial
+    }
     keys = keys | {key for plan in partial for mark in plan.marks for key in mark["keys"]}
 
     queries = [plan.holder.activities for plan in plans if plan.everything]
@@ -137,7 +152,7 @@ async def _work_out_activities(db: Session, library: StoredLibrary, plans: list[
         )
     if not queries:
         return
-    async for docs in db.chunks(ACTIVITIES, {"$or": queries}, LAST_SNAPSHOT):
+    async for docs in db.chunks(ACTIVITIES, {"$or": queries} if queries[1:] else queries[0], LAST_SNAPSHOT):
         placed = []
         for doc in docs:
             plan = by_batch.get(str(doc.get("batchId"))) or by_target.get(targets.of_activity(doc))
@@ -147,11 +162,9 @@ async def _work_out_activities(db: Session, library: StoredLibrary, plans: list[
             if left and left is not plan:
                 left.ledger.drop(str(doc.get("uid")))
         outcomes = await evaluate(library, [(doc, plan.holder.context) for doc, plan in placed])
-        for number, ((doc, plan), outcome) in enumerate(zip(placed, outcomes, strict=True), 1):
+        async for (doc, plan), outcome in in_turns(zip(placed, outcomes, strict=True)):
             plan.take(doc, outcome)
             expected[plan.holder.target].discard(str(doc.get("uid") or doc["_id"]))
-            if number % 100 == 0:
-                await asyncio.sleep(0)  # other requests share this loop
     for target, missing in expected.items():
         for uid in missing:
             by_target[target].ledger.drop(uid)
@@ -160,13 +173,17 @@ async def _work_out_activities(db: Session, library: StoredLibrary, plans: list[
 async def _sum_up(db: Session, business_id: str, plan: Plan) -> None:
     holder = plan.holder
     plan.upstream = sorted({uid for row in plan.ledger.rows.values() if row[SOURCES] for uid in row[SOURCES]})
+    plan.through = db.moment
     if plan.upstream:
-        graph, frozen = await freshness.read_upstream(db, plan.upstream)
+        upstream = await freshness.read_upstream(db, plan.upstream)
         for source in plan.upstream if isinstance(holder, BatchHolder) else ():
             uid = holder.identity["batchId"]
-            if path := freshness.path_between(graph, source, uid):
+            if path := freshness.path_between(upstream.graph, source, uid):
                 plan.fail_users_of(source, [uid, *path])
-        others = {targets.batch(business_id, uid) for uid in graph.keys() - frozen} - {holder.target}
-        plan.whole = not await freshness.owed(db, business_id, others)
+        behind = await freshness.owed(db, business_id, set(upstream.open_targets(business_id)) - {holder.target})
+        plan.whole = not behind
+        if behind:
+            moments = [upstream.open[targets.split(target).id].get("through") for target in behind]
+            plan.through = min(moments) if all(isinstance(each, Timestamp) for each in moments) else None  # type: ignore[type-var]
     summary = await holder.summarise(plan.ledger.rows, plan.library)
     plan.totals, plan.rests_on = summary.totals, sorted(set(summary.keys))

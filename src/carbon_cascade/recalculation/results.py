@@ -1,6 +1,7 @@
 """Totals as callers read them: each with a status that is true at the moment of reading."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -8,15 +9,16 @@ from carbon_cascade import engine
 from carbon_cascade.access.actor import Actor
 from carbon_cascade.engine.working import finite_sum
 from carbon_cascade.inputs import field_names
-from carbon_cascade.plain import Doc, now, part, without
+from carbon_cascade.plain import Doc, part, without
 from carbon_cascade.production.documents import ACTIVITIES, BATCHES, NOT_DELETED, PRODUCTS
 from carbon_cascade.production.places import load_batch
 from carbon_cascade.recalculation import freshness, targets
 from carbon_cascade.recalculation.batch_totals import as_json
-from carbon_cascade.recalculation.freshness import Look
+from carbon_cascade.recalculation.documents import MARKS
 from carbon_cascade.recalculation.holders import remarks
 from carbon_cascade.recalculation.ledger import ERROR, MATERIAL, NODE, TRANSPORT, read_ledgers
 from carbon_cascade.recalculation.schemas import BatchTotals, Depth
+from carbon_cascade.recalculation.waiting import Look, await_current
 from carbon_cascade.storage.documents import HAS_UID
 from carbon_cascade.storage.session import Session, uid_query
 from carbon_cascade.storage.store import Store
@@ -27,7 +29,7 @@ _NOTHING = as_json(engine.roll_up([], [])) | remarks({}, [], []) | {"perFunction
 _STATUSES = ["current", "incomplete", "pending"]
 _HEADLINE = field_names(BatchTotals)
 _SUMMARY_FIELDS = dict.fromkeys(
-    ["uid", "businessId", "productId", "name", "startDate", "endDate", "status", "calc.upstream"]
+    ["uid", "businessId", "productId", "name", "startDate", "endDate", "status", "calc"]
     + [f"emissions.{name}" for name in [*_HEADLINE, "status", "frozen"]],
     1,
 )
@@ -51,13 +53,13 @@ async def batch_emissions(store: Store, actor: Actor, uid: str, wait: float = 0,
         batch = await load_batch(db, actor, uid)
         emissions = _stored(batch)
         # A batch that a producer has stored and not yet announced has no mark, and is worth waiting for.
-        owed = await freshness.owed_by(db, target, batch) or ({} if emissions["calculationId"] else {target: now()})
+        is_behind = not emissions["calculationId"] or await freshness.is_behind(db, target, batch)
         if depth == "activity":
             emissions = await _with_activities(db, batch, emissions)
-        return Look(emissions, owed, bool(emissions["calculationId"] and part(batch, "calc").get("whole", True)))
+        return Look(emissions, {target: batch} if is_behind else {})
 
-    found = await freshness.await_current(store, business_id, wait, look)
-    emissions: Doc = {"batchId": uid} | found.seen | ({"status": "pending"} if found.owed else {})
+    found = await await_current(store, business_id, wait, look)
+    emissions: Doc = {"batchId": uid} | found.seen | ({"status": "pending"} if found.behind else {})
     if depth == "stage":
         emissions["stages"] = [without(stage, {"nodes"}) for stage in emissions["stages"]]
     return without(emissions, {"stages"}) if depth == "batch" else emissions
@@ -87,37 +89,37 @@ async def _with_activities(db: Session, batch: Doc, emissions: Doc) -> Doc:
     return emissions
 
 
-async def look_at_business(db: Session, business_id: str) -> Look[list[Doc]]:
+async def look_at_business(db: Session, business_id: str, later: Session | None = None) -> Look[list[Doc]]:
+    """`later` is where to ask whether another look is worth its cost."""
     owed = await freshness.owed(db, business_id)
     batches = await db.find(BATCHES, {"businessId": business_id} | NOT_DELETED | HAS_UID, _SUMMARY_FIELDS, [("uid", 1)])
+    still_open = {targets.of_batch(batch): batch for batch in batches if not freshness.is_frozen(batch)}
     downstream = defaultdict(list)
-    for batch in batches:
+    for target, batch in still_open.items():
         for source in freshness.upstream_of(batch):
-            downstream[targets.batch(business_id, source)].append(targets.of_batch(batch))
-    open_batches = {targets.of_batch(batch) for batch in batches if not freshness.is_frozen(batch)}
-    behind: freshness.Owed = {}
-    for first in sorted(owed.keys() & open_batches, key=owed.__getitem__):
-        reached = [first]
-        for target in reached:
-            if target not in behind:
-                behind[target] = owed[first]
-                reached += downstream[target]
-    return Look(batches, behind)
+            downstream[targets.batch(business_id, source)].append(target)
+    behind: dict[str, Doc | None] = {}
+    reached = [target for target in owed if target in still_open]
+    for target in reached:
+        if target not in behind:
+            behind[target] = still_open[target]
+            reached += downstream[target]
+
+    async def still_behind() -> bool:
+        as_old = {"businessId": business_id, "origin": {"$lte": max(owed.values())}}
+        not_periods = {"target": {"$not": re.compile(f"^{re.escape(targets.period(business_id, None))}")}}
+        return bool(later and await later.one(MARKS, as_old | not_periods, {"_id": 1}))
+
+    return Look(batches, behind, still_behind)
 
 
 async def batch_summaries(store: Store, business_id: str, wait: float) -> dict[str, list[Doc]]:
     """For each product, its batches' headline figures."""
-
-    async def marks_only(db: Session) -> Look[None]:
-        return Look(None, await freshness.owed(db, business_id))
-
-    # Every batch is read only at the end, since a long fan-out rings the bell many times.
-    caught_up = wait and not (await freshness.await_current(store, business_id, wait, marks_only)).owed
-    found = await store.read(lambda db: look_at_business(db, business_id), latest=True)
+    found = await await_current(store, business_id, wait, lambda db: look_at_business(db, business_id, store.direct))
     by_product = defaultdict(list)
     for batch in found.seen:
         emissions = _stored(batch)
-        is_behind = targets.of_batch(batch) in found.owed and not (caught_up and "emissions" in batch)
+        is_behind = targets.of_batch(batch) in found.behind
         by_product[str(batch.get("productId"))].append(
             {"batchId": batch["uid"], **{name: batch.get(name) for name in ("name", "startDate", "endDate")}}
             | {name: emissions[name] for name in [*_HEADLINE, "frozen"]}

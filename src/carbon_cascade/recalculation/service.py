@@ -12,7 +12,7 @@ from carbon_cascade.plain import Doc
 from carbon_cascade.production.documents import ACTIVITIES
 from carbon_cascade.recalculation import fanout, targets
 from carbon_cascade.recalculation.commit import Commit, Overtaken, pass_fence
-from carbon_cascade.recalculation.documents import MARKS
+from carbon_cascade.recalculation.documents import MARKS, OWED
 from carbon_cascade.recalculation.marks import PIECE
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.recalculation.planner import make_plans
@@ -30,6 +30,8 @@ class Done:
     changes: dict[str, int] = field(default_factory=dict)
     """How many marks each target had."""
     contested: bool = False
+    added: int = 0
+    """How many activities the marks named."""
 
 
 async def recalculate(store: Store, wanted: Collection[str]) -> Done:
@@ -57,9 +59,10 @@ async def _one_pass(store: Store, business_id: str, wanted: list[str], done: Don
         return rest
     for plan in plans:
         await _write_ahead(store, plan)
-    commit = Commit(plans)
+    commit = await Commit.of(plans)
     await store.write(commit)
     store.tally["calculations"] += len(commit.calculations)
+    done.added += sum(mark["size"] for plan in plans for mark in plan.marks)
     done.changes |= {plan.holder.target: len(plan.marks) for plan in plans}
     if commit.calculations:
         first, *others = commit.request_ids
@@ -84,7 +87,7 @@ async def _write_snapshots(tx: Transaction, fence: UpdateOne, writes: list[Updat
 
 async def drain(store: Store, business_id: str | None = None, progress: Callable[[int], None] | None = None) -> None:
     """Does, in this process, all the work that is owed now and all that follows from it."""
-    scope: Doc = {"businessId": {"$in": ["", business_id]}} if business_id else {}
+    scope: Doc = {"businessId": {"$in": ["", business_id]}} if business_id else OWED
     newest = await store.direct.one(MARKS, scope, sort=[("origin", -1)])
     while newest and (
         owed := await store.direct.distinct(MARKS, "target", scope | {"origin": {"$lte": newest["origin"]}})

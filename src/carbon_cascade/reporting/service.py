@@ -13,8 +13,8 @@ from carbon_cascade.problems import Invalid, NotFound
 from carbon_cascade.production.documents import ACTIVITIES, BUSINESSES
 from carbon_cascade.recalculation import freshness, marks, targets
 from carbon_cascade.recalculation.evaluation import read_stored
-from carbon_cascade.recalculation.freshness import Look
 from carbon_cascade.recalculation.period_totals import PeriodHolder
+from carbon_cascade.recalculation.waiting import Look, await_current
 from carbon_cascade.reporting.documents import ESTIMATION_VERSIONS, ESTIMATIONS, PERIODS
 from carbon_cascade.reporting.schemas import EstimationDraft, EstimationInput
 from carbon_cascade.storage.documents import content, created, edited, shown
@@ -162,8 +162,8 @@ async def period_emissions(store: Store, actor: Actor, business_id: str, period_
         doc = await db.one(PERIODS, unused.itself)
         empty = (await unused.summarise({}, StoredLibrary(db, business_id))).totals
         totals = part(doc, "emissions") or empty | {"timestamp": None, "calculationId": None}
-        return Look(totals, await freshness.owed_by(db, target, doc), part(doc, "calc").get("whole", True))
+        return Look(totals, {target: doc} if await freshness.is_behind(db, target, doc) else {})
 
-    found = await freshness.await_current(store, business_id, wait, look)
+    found = await await_current(store, business_id, wait, look)
     found.seen.pop("frozen", None)
-    return unused.itself | found.seen | ({"status": "pending"} if found.owed else {})
+    return unused.itself | found.seen | ({"status": "pending"} if found.behind else {})

@@ -57,6 +57,8 @@ class Bell:
         self._process = new_uid()
         self._unsent: set[str] = set()
         self._sender: asyncio.Task[None] | None = None
+        self.unheard: set[str] = set()
+        """Topics that nobody will ever attend to."""
         self.kept_local: set[str] = set()
         """Topics that this process attends to itself, so no other need hear of them."""
 

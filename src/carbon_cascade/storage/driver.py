@@ -6,9 +6,14 @@ and `start_transaction` in this package, and take Beanie 2.
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from datetime import UTC
 
-from motor.motor_asyncio import AsyncIOMotorClient, AsyncIOMotorClientSession, AsyncIOMotorDatabase
+from bson import Timestamp
+from motor.motor_asyncio import (
+    AsyncIOMotorClient,
+    AsyncIOMotorClientSession,
+    AsyncIOMotorCollection,
+    AsyncIOMotorDatabase,
+)
 
 from carbon_cascade.plain import Doc
 
@@ -17,6 +22,16 @@ APP_NAME = "carbon-cascade"
 Client = AsyncIOMotorClient[Doc]
 Database = AsyncIOMotorDatabase[Doc]
 DriverSession = AsyncIOMotorClientSession
+
+
+class Collections(dict[str, AsyncIOMotorCollection[Doc]]):
+    """A database's collections by name. Motor builds a new one at each look-up, at a tenth of a query's cost."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def __missing__(self, name: str) -> AsyncIOMotorCollection[Doc]:
+        return self.setdefault(name, self._database[name])
 
 
 def connect(url: str) -> Client:
@@ -31,7 +46,6 @@ def connect(url: str) -> Client:
         connectTimeoutMS=5000,
         socketTimeoutMS=120_000,
         tz_aware=True,
-        tzinfo=UTC,
         # One odd value from an outside producer must not fail the whole query.
         datetime_conversion="DATETIME_AUTO",
         unicode_decode_error_handler="replace",
@@ -40,7 +54,7 @@ def connect(url: str) -> Client:
 
 def knows_a_primary(client: Client) -> bool:
     """As last seen, without asking."""
-    return client.delegate.topology_description.has_writable_server()
+    return bool(client.delegate.topology_description.has_writable_server())
 
 
 @asynccontextmanager
@@ -54,6 +68,11 @@ async def session(client: Client, *, snapshot: bool = False) -> AsyncIterator[Dr
         await started.end_session()
         raise
     inner.end_session()
+
+
+def snapshot_time(session: DriverSession) -> Timestamp | None:
+    """PyMongo keeps it private. Without it a wait only loses its early answer."""
+    return getattr(session.delegate, "_snapshot_time", None)
 
 
 def servers_known(client: Client) -> int:

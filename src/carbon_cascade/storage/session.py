@@ -3,10 +3,11 @@
 from collections.abc import AsyncIterator, Sequence
 from typing import Any, NamedTuple
 
+from bson import Timestamp
 from pymongo import ReturnDocument
 
 from carbon_cascade.plain import Doc, new_uid
-from carbon_cascade.storage.driver import Database, DriverSession
+from carbon_cascade.storage.driver import Collections, DriverSession
 
 SCHEMA_VERSION = 1
 
@@ -30,9 +31,14 @@ def on_insert(update: Doc) -> Doc:
 
 
 class Session:
-    def __init__(self, database: Database, session: DriverSession | None = None) -> None:
-        self._db = database
+    def __init__(self, collections: Collections, session: DriverSession | None = None) -> None:
+        self._db = collections
         self._session = session
+
+    @property
+    def moment(self) -> Timestamp | None:
+        """By MongoDB's clock, once something has been read: no earlier than what the session sees."""
+        return self._session.delegate.operation_time if self._session else None
 
     async def one(self, collection: str, where: Doc, fields: Doc | None = None, sort: Sort | None = None) -> Doc | None:
         return await self._db[collection].find_one(where, fields, sort=sort, session=self._session)

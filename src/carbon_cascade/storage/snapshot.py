@@ -1,16 +1,22 @@
 """A session on one moment of the database. Nothing in it can change, so it may read ahead."""
 
+from bson import Timestamp
+
 from carbon_cascade.plain import Doc
-from carbon_cascade.storage.driver import Database, DriverSession
+from carbon_cascade.storage.driver import Collections, DriverSession, snapshot_time
 from carbon_cascade.storage.session import Query, Session
 
 _ASKED_BY = "_query"
 
 
 class Snapshot(Session):
-    def __init__(self, database: Database, session: DriverSession) -> None:
-        super().__init__(database, session)
+    def __init__(self, collections: Collections, session: DriverSession) -> None:
+        super().__init__(collections, session)
         self._ahead: list[tuple[Query, list[Doc]]] = []
+
+    @property
+    def moment(self) -> Timestamp | None:
+        return snapshot_time(self._session) if self._session else None
 
     async def read_ahead(self, *queries: Query) -> None:
         def stages(number: int) -> list[Doc]:

@@ -56,12 +56,13 @@ class Store:
     def __init__(self, url: str) -> None:
         self.client = driver.connect(url)
         self.database = self.client.get_default_database("cccdb")
-        self.direct = Session(self.database)
+        self._collections = driver.Collections(self.database)
+        self.direct = Session(self._collections)
         """Single operations, each on its own."""
         relaxed = self.database.with_options(
             write_concern=WriteConcern(w=1, j=False), read_concern=ReadConcern("local")
         )
-        self.hints = Session(relaxed)
+        self.hints = Session(driver.Collections(relaxed))
         """For leases and heartbeats, whose loss only repeats work: these do not wait for the disk."""
         self.bell = Bell(relaxed)
         self.tally: Counter[str] = Counter()
@@ -91,7 +92,7 @@ class Store:
 
     async def _at_snapshot(self, work: Callable[[Session], Awaitable[T]]) -> T:
         async with driver.session(self.client, snapshot=True) as session:
-            return await work(Snapshot(self.database, session))
+            return await work(Snapshot(self._collections, session))
 
     async def write(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
         """Runs `work` in a transaction. It may run several times, so it must change nothing else."""
@@ -121,7 +122,7 @@ class Store:
     async def _attempt(self, work: Callable[[Transaction], Awaitable[T]], queue: Queue, deadline: float) -> T:
         async with driver.session(self.client) as session:
             session.start_transaction(ReadConcern("snapshot"), WriteConcern("majority", j=True))
-            transaction = Transaction(self.database, session, queue, self.bell)
+            transaction = Transaction(self._collections, session, queue, self.bell)
             try:
                 result = await work(transaction)
             except Exception:

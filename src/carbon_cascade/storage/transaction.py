@@ -6,7 +6,7 @@ from weakref import WeakValueDictionary
 
 from carbon_cascade.plain import Doc
 from carbon_cascade.storage.bell import Bell
-from carbon_cascade.storage.driver import Database, DriverSession
+from carbon_cascade.storage.driver import Collections, DriverSession
 from carbon_cascade.storage.session import Session
 
 GATES = "gates"
@@ -53,8 +53,8 @@ class Queue:
 
 
 class Transaction(Session):
-    def __init__(self, database: Database, session: DriverSession, queue: Queue, bell: Bell) -> None:
-        super().__init__(database, session)
+    def __init__(self, collections: Collections, session: DriverSession, queue: Queue, bell: Bell) -> None:
+        super().__init__(collections, session)
         self._queue = queue
         self.bell = bell
         self.signals: set[str] = set()

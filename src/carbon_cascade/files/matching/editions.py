@@ -8,11 +8,11 @@ from carbon_cascade.files.documents import FACTOR_ALIASES
 from carbon_cascade.files.publishers import FactorRow
 from carbon_cascade.files.publishers.factor_file import content_id
 from carbon_cascade.files.reading.faults import shown
-from carbon_cascade.files.turns import in_turns
 from carbon_cascade.library.documents import FACTORS
 from carbon_cascade.plain import Doc, part
 from carbon_cascade.problems import Fault, Invalid
 from carbon_cascade.storage.session import Session
+from carbon_cascade.turns import in_turns
 
 Identity = tuple[str, str]
 

@@ -8,7 +8,6 @@ from carbon_cascade import engine
 from carbon_cascade.files.matching.editions import Editions, unit_text
 from carbon_cascade.files.matching.revising import revised, unit_ratio
 from carbon_cascade.files.publishers import FactorFile, FactorRow, own
-from carbon_cascade.files.turns import in_turns
 from carbon_cascade.inputs import chosen_uid, parse
 from carbon_cascade.library import rules
 from carbon_cascade.library.kinds import FACTOR
@@ -18,6 +17,7 @@ from carbon_cascade.plain import Doc
 from carbon_cascade.problems import Conflict, Invalid
 from carbon_cascade.storage.documents import created, edited
 from carbon_cascade.storage.session import Session
+from carbon_cascade.turns import in_turns
 
 
 @dataclass

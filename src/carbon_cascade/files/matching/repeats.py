@@ -8,7 +8,6 @@ from carbon_cascade.files.documents import IMPORTED_ROWS
 from carbon_cascade.files.reading import ParsedRow
 from carbon_cascade.files.reading.text import tidy
 from carbon_cascade.files.sheets.activity_export import cells_of
-from carbon_cascade.files.turns import in_turns
 from carbon_cascade.inputs import parse, stored_form
 from carbon_cascade.plain import Doc, digest
 from carbon_cascade.problems import Invalid
@@ -16,6 +15,7 @@ from carbon_cascade.production.documents import ACTIVITIES
 from carbon_cascade.production.schemas import ActivityInput
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.session import Session
+from carbon_cascade.turns import in_turns
 
 _PAIRS_A_DOCUMENT = 5000
 

@@ -10,8 +10,8 @@ from carbon_cascade.files.matching.editions import unit_text
 from carbon_cascade.files.matching.revising import unit_ratio
 from carbon_cascade.files.publishers import FactorRow
 from carbon_cascade.files.reading.text import squashed
-from carbon_cascade.files.turns import in_turns
 from carbon_cascade.plain import Doc
+from carbon_cascade.turns import in_turns
 
 _SEARCHES = 1000
 _SHOWN = ("uid", "name", "edition", "publisherId", "value")

@@ -13,7 +13,6 @@ from carbon_cascade.files.reading import ParsedFile, ParsedRow, ReadOptions
 from carbon_cascade.files.service.uploads import Upload, all_or_nothing, read_upload, rows_named
 from carbon_cascade.files.sheets import parse_activity_file
 from carbon_cascade.files.sheets.totals import NAMERS
-from carbon_cascade.files.turns import in_turns
 from carbon_cascade.plain import Doc, part
 from carbon_cascade.problems import Invalid
 from carbon_cascade.production.places import Place, enter, load_batch, place_in, refuse_if_finalized
@@ -22,6 +21,7 @@ from carbon_cascade.recalculation.batch_totals import holders_of
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
+from carbon_cascade.turns import in_turns
 
 Repeats = Literal["skip", "add"]
 

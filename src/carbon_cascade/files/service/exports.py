@@ -17,6 +17,7 @@ from carbon_cascade.plain import Doc, part
 from carbon_cascade.problems import Invalid, TooLarge
 from carbon_cascade.production.places import load_batch
 from carbon_cascade.recalculation import freshness
+from carbon_cascade.recalculation.waiting import Look, await_current
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 
@@ -60,10 +61,10 @@ async def export_batch(
     if wait and any(worked.pending for worked in report.activities):
         sources = {source for entry in report.entries.values() if (source := _source_of(entry))}
 
-        async def upstream(db: Session) -> freshness.Look[None]:
-            return freshness.Look(None, await freshness.owed_upstream(db, business_id, sources))
+        async def upstream(db: Session) -> Look[None]:
+            return Look(None, {batch_id: None} if await freshness.owed_upstream(db, business_id, sources) else {})
 
-        await freshness.await_current(store, business_id, wait, upstream)
+        await await_current(store, business_id, wait, upstream)
         report = await store.read(read, latest=True)
     try:
         data = await run_apart(as_csv if format == "csv" else as_workbook, report)

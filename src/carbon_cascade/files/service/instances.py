@@ -5,7 +5,6 @@ from carbon_cascade.audit.log import Edit
 from carbon_cascade.files.publishers import parse_instance_file
 from carbon_cascade.files.reading import ReadOptions
 from carbon_cascade.files.service.uploads import all_or_nothing, library_for, read_upload, save_entries
-from carbon_cascade.files.turns import in_turns
 from carbon_cascade.inputs import parse
 from carbon_cascade.library import rules, versions
 from carbon_cascade.library.kinds import INSTANCE_SPEC
@@ -14,6 +13,7 @@ from carbon_cascade.plain import Doc
 from carbon_cascade.storage.documents import created, edited
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
+from carbon_cascade.turns import in_turns
 
 
 async def import_instances(

@@ -7,7 +7,6 @@ from carbon_cascade import engine
 from carbon_cascade.engine.model import Measure
 from carbon_cascade.engine.units import convert_amount
 from carbon_cascade.files.report.contents import Report, Worked
-from carbon_cascade.files.turns import in_turns
 from carbon_cascade.plain import Doc, now, part, without
 from carbon_cascade.production.documents import BUSINESSES, PRODUCTS
 from carbon_cascade.recalculation import freshness
@@ -16,6 +15,7 @@ from carbon_cascade.recalculation.evaluation import evaluate, remark
 from carbon_cascade.recalculation.freezing import Basis, basis_of
 from carbon_cascade.storage.documents import BOOKKEEPING
 from carbon_cascade.storage.session import Session
+from carbon_cascade.turns import in_turns
 
 
 async def report_of(db: Session, batch: Doc) -> Report:

@@ -9,6 +9,7 @@ from carbon_cascade.access.actor import Actor
 from carbon_cascade.access.idempotency import once
 from carbon_cascade.audit.log import Cause, log_change
 from carbon_cascade.inputs import an_object, check_etag, field_names, patched, stored_form
+from carbon_cascade.library import sources
 from carbon_cascade.plain import Doc, new_uid, now, part
 from carbon_cascade.problems import Invalid, NotFound, TooLarge
 from carbon_cascade.production.documents import ACTIVITIES, BATCHES
@@ -16,7 +17,7 @@ from carbon_cascade.production.places import Place, enter, load_batch, place_in,
 from carbon_cascade.production.schemas import ActivityInput
 from carbon_cascade.production.service import activity_checks
 from carbon_cascade.production.service.activity_checks import Sent
-from carbon_cascade.recalculation import evaluation, marks, targets
+from carbon_cascade.recalculation import evaluation, marks, targets, worked
 from carbon_cascade.recalculation.cycles import refuse_cycles
 from carbon_cascade.storage.documents import edited, shown
 from carbon_cascade.storage.packing import sliced
@@ -72,7 +73,11 @@ async def store_new(tx: Transaction, actor: Actor, place: Place, sent: Sent) -> 
     if place.batch:
         await refuse_cycles(tx, place.business_id, {s for o in outcomes for s in o.sources}, "materialBased")
     cause = await log_change(tx, actor, "activity", place.business_id, [(None, doc) for doc in docs])
-    return docs, _marks(docs, cause)
+    owed = _marks(docs, cause)
+    if place.batch and len(docs) >= worked.FEWEST and not owed[0]["everything"]:
+        position = await sources.position(tx, place.business_id)
+        worked.attach(owed[0], list(zip(docs, outcomes, strict=True)), position, place.context)
+    return docs, owed
 
 
 def _marks(docs: Sequence[Doc], cause: Cause) -> list[Doc]:

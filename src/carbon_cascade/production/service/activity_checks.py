@@ -1,6 +1,5 @@
 """Calculates activities as they are written, and refuses those that cannot be."""
 
-import asyncio
 import re
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -17,6 +16,7 @@ from carbon_cascade.production.places import Place
 from carbon_cascade.production.schemas import ActivityInput
 from carbon_cascade.recalculation import evaluation
 from carbon_cascade.storage.session import Session
+from carbon_cascade.turns import in_turns
 
 Sent = Sequence[tuple[str, Any]]
 """Bodies, each with the path at which its faults are reported."""
@@ -31,15 +31,13 @@ def _as_new(body: Any) -> Any:
 
 async def parse_all(sent: Sent) -> tuple[list[tuple[str, ActivityInput]], list[Fault]]:
     parsed, faults = [], []
-    for number, (prefix, body) in enumerate(sent, 1):
+    async for prefix, body in in_turns(sent):
         try:
             parsed.append((prefix, parse(ActivityInput, _as_new(body), prefix)))
         except Invalid as refusal:
             faults += refusal.errors
             if len(faults) >= limits.FAULTS_LISTED:
                 break
-        if number % 200 == 0:
-            await asyncio.sleep(0)  # other requests share this loop
     return parsed, faults
 
 

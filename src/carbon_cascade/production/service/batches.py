@@ -74,7 +74,7 @@ async def create_batch(store: Store, actor: Actor, product_id: str, body: Any) -
         cause = await log_change(tx, actor, "batch", business_id, [(None, doc)])
         place = Place(business_id, doc, BatchHolder(target, doc, recipe).context)
         stored, owed = await activities.store_new(tx, actor, place, sent)
-        await marks.announce(tx, [marks.mark(target, [cause]), *owed], "batch", doc["uid"], cause)
+        await marks.announce(tx, [marks.mark(target, [cause]) | {"first": True}, *owed], "batch", doc["uid"], cause)
         if batch.stage == "finalized":
             await freezing.freeze(tx, target)
         return present(doc) | ({} if bodies is None else {"activities": [activities.present(a) for a in stored]})
