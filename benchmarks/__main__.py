@@ -67,7 +67,7 @@ def scaled(name: str, batches: int) -> report.Figures:
 def main(
     runs: Annotated[int, typer.Option(min=1)] = 3,
     batches: Annotated[int, typer.Option(min=1, help="Of 100 activities each.")] = 1000,
-    scale: Annotated[bool, typer.Option(help="Also run ten times the workload, once.")] = True,
+    scale: Annotated[bool, typer.Option(help="Also run ten times the workload: once, embedded.")] = True,
     rabbitmq: bool = True,
 ) -> None:
     if rabbitmq and (reason := PrivateBroker.missing()):
@@ -88,8 +88,8 @@ def main(
         found["bare"].append(note("bare", figures))
         for name in names:
             found[name].append(note(name, reference(name, batches, brightway)))
-    for name in names if scale else ():
-        found[name][0] |= note(name, scaled(name, 10 * batches))
+    if scale:
+        found["embedded"][0] |= note("embedded", scaled("embedded", 10 * batches))
     memory = psutil.virtual_memory().total / 2**30
     print(f"{os.cpu_count()} cores ({platform.machine()}), {memory:.0f} GiB, Python {platform.python_version()}.")
     print(f"Medians of {runs} runs of {batches * workload.ACTIVITIES:,} activities. All totals agree.\n")

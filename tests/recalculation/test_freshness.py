@@ -1,12 +1,16 @@
 """A stale total is never called current. With no workers, each moment of the cascade can be held still."""
 
+import json
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
 from carbon_cascade.recalculation.commit import Overtaken
+from carbon_cascade.recalculation.confirming import confirm
 from carbon_cascade.recalculation.service import recalculate
+from carbon_cascade.storage.store import Store
 from tests.support.api import amount, material
 from tests.support.by_hand import Worker
 
@@ -156,6 +160,7 @@ def test_a_wait_is_not_ended_by_a_later_edit_that_drops_the_dependency(api, work
 def test_a_wait_is_answered_by_a_later_calculation_though_newer_work_is_owed(api, worker):
     batch = api.batch()
     activity = api.add(batch, material(api.factor(2), 10))
+    worker.spread()
 
     with ThreadPoolExecutor(2) as pool:
         paths = [f"/api/batches/{batch}/emissions", f"/api/businesses/{api.business}/emissions"]
@@ -215,6 +220,22 @@ def test_renaming_a_derived_factor_is_previewed_as_no_change_while_work_above_is
     impact = api.post(f"/api/emissionfactors/{derived}/impact", {"name": "Renamed"}, 200)
 
     assert [(each["before"], each["after"]) for each in impact["batches"]] == [(3, 3)]
+
+
+def test_a_total_made_while_a_batch_above_was_pending_is_confirmed_without_a_new_calculation(api, worker):
+    top = api.batch(material(api.factor(2), 1), output={"amount": 1, "unit": "kg"})
+    bottom = api.batch(material(api.derived(top), 10))
+    worker.run(recalculate, [worker.target(bottom)])
+    worker.drain()
+    (provisional,) = api.every(f"/api/batches/{bottom}/calculations")
+
+    with api.http.stream("GET", f"/api/businesses/{api.business}/events") as stream:
+        worker.run(Store.write, partial(confirm, collection="batches", itself={"uid": bottom}))
+        event = json.loads(next(line for line in stream.iter_lines() if line.startswith("data: "))[6:])
+
+    assert provisional["status"] == "pending"
+    assert api.every(f"/api/batches/{bottom}/calculations") == [provisional | {"status": "current"}]
+    assert (event["calculationId"], event["status"]) == (provisional["uid"], "current")
 
 
 def test_a_burst_of_edits_is_one_calculation_that_names_them_all(api, worker):

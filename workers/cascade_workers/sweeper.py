@@ -13,7 +13,9 @@ from carbon_cascade.messaging import events, outbox
 from carbon_cascade.plain import Doc, now
 from carbon_cascade.production.documents import BATCHES, NOT_DELETED
 from carbon_cascade.recalculation import freshness, marks, targets
+from carbon_cascade.recalculation.confirming import UNCONFIRMED, confirm
 from carbon_cascade.recalculation.documents import MARKS
+from carbon_cascade.reporting.documents import PERIODS
 from carbon_cascade.runtime import Runtime
 from carbon_cascade.storage.documents import HAS_UID
 from carbon_cascade.storage.orphans import end_orphans
@@ -80,13 +82,16 @@ async def sweep(store: Store) -> None:
     overdue = await db.distinct(MARKS, "target", {"dueAt": {"$lte": now()}})
     for some in sliced(sorted(overdue), 100 * marks.PIECE):
         await store.write(partial(outbox.enqueue, messages=marks.pieces(some)))
-    unmarked = await _unannounced(db) + await _left_in_doubt(db)
+    unmarked = await _unannounced(db) + await _out_of_their_cycle(db)
     found = [
         marks.mark(target, [cause(_SWEEPER, "batch", targets.split(target).id, "found")], everything=True)
         for target in unmarked
     ]
     if found:
         await store.write(partial(marks.request, marks=found))
+    for collection in (BATCHES, PERIODS):
+        for holder in await db.find(collection, UNCONFIRMED | NOT_DELETED, {"_id": 1}, limit=1000):
+            await store.write(partial(confirm, collection=collection, itself=holder))
     if overdue or found:
         store.tally["swept"] += len(overdue) + len(found)
         log.info("swept", overdue=len(overdue), found=len(found))
@@ -104,15 +109,11 @@ async def _unannounced(db: Session) -> list[str]:
     return [targets.of_batch(batch) for batch in await _without_marks(db, {"calc.restsOn": None})]
 
 
-async def _left_in_doubt(db: Session) -> list[str]:
-    """A cycle can be broken, or a batch above can settle, with no value changing and so no message for this one."""
-    found = []
-    for batch in await _without_marks(db, {"$or": [{"calc.inCycle": True}, {"calc.whole": False}]} | NOT_DELETED):
-        business_id, upstream = (
-            targets.business_of(batch),
-            await freshness.read_upstream(db, freshness.upstream_of(batch)),
-        )
-        is_due = upstream.has_freed(batch) or batch["calc"].get("whole") is False
-        if is_due and not await freshness.owed(db, business_id, upstream.open_targets(business_id)):
-            found.append(targets.of_batch(batch))
-    return found
+async def _out_of_their_cycle(db: Session) -> list[str]:
+    """A cycle can be broken in another batch without any value changing, and so with no message for this one."""
+    batches = await _without_marks(db, {"calc.inCycle": True} | NOT_DELETED)
+    return [
+        targets.of_batch(batch)
+        for batch in batches
+        if (await freshness.read_upstream(db, freshness.upstream_of(batch))).has_freed(batch)
+    ]

@@ -9,11 +9,12 @@ from pydantic import Field, TypeAdapter, ValidationError, create_model, model_va
 from pydantic.alias_generators import to_snake
 
 from carbon_cascade.engine.allocation import Allocation, allocated_share, allocation_percentage
+from carbon_cascade.engine.calculator import read
 from carbon_cascade.engine.entries import Entry
 from carbon_cascade.engine.errors import CalculationError, InvalidInput
 from carbon_cascade.engine.library import Library
 from carbon_cascade.engine.methods import METHODS, Method
-from carbon_cascade.engine.model import UNION_TAGS, Day, Model
+from carbon_cascade.engine.model import Day, Model
 from carbon_cascade.engine.recycling import Recycle, after_recycling
 from carbon_cascade.engine.working import KG_CO2E, Notice, Step, Working
 
@@ -84,7 +85,7 @@ def calculate_activity(
 ) -> ActivityResult:
     """`category` is that of the activity's node, and `day` stands in where the activity has no date."""
     if not isinstance(activity, Activity):
-        activity = _validated(activity)
+        activity = read(Activity, activity)
     working = Working(library, activity.date or (_day(day) if day else None), explain=explain)
     material = transport = 0.0
     methods = methods_of(activity)
@@ -115,19 +116,6 @@ def calculate_activity(
     return ActivityResult(
         total, material, transport, percentage, working.warnings, list(working.basis.values()), working.steps
     )
-
-
-def _validated(given: Mapping[str, Any]) -> Activity:
-    try:
-        return Activity.model_validate(given)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        cause = fault.get("ctx", {}).get("error")
-        path = [str(step) for step in fault["loc"] if step not in UNION_TAGS]
-        if isinstance(cause, CalculationError) and cause.field:
-            path.append(cause.field)
-        message = "this field is unknown" if fault["type"] == "extra_forbidden" else str(cause or fault["msg"])
-        raise InvalidInput(message, ".".join(path)) from error
 
 
 _DAY: TypeAdapter[str] = TypeAdapter(Day)

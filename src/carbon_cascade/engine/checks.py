@@ -1,11 +1,10 @@
 """The rules that an entry must pass to enter the library."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from carbon_cascade.engine.bridges import PROPERTIES, sides
+from carbon_cascade.engine.calculator import inside
 from carbon_cascade.engine.entries import EmissionFactor, Entry, Gas, Gwp, ResourceType, Vehicle
-from carbon_cascade.engine.errors import CalculationError, InvalidLibraryEntry
+from carbon_cascade.engine.errors import InvalidLibraryEntry
 from carbon_cascade.engine.factors import check_type, factor_value
 from carbon_cascade.engine.library import Library
 from carbon_cascade.engine.methods.distance import load_unit
@@ -27,17 +26,8 @@ def check_entry(entry: Entry, library: Library) -> None:
         _check_vehicle(working, entry)
 
 
-@contextmanager
-def _at(field: str) -> Iterator[None]:
-    try:
-        yield
-    except CalculationError as error:
-        error.within(field)
-        raise
-
-
 def _check_factor_unit(factor: EmissionFactor, library: Library) -> None:
-    with _at("unit"):
+    with inside("unit"):
         unit = parse_unit(unit_of(factor), library.conventions)
         if not unit.symbol:
             raise InvalidLibraryEntry("the unit is blank")
@@ -74,7 +64,7 @@ def _check_value(working: Working, factor: EmissionFactor, value: float | list[G
     if isinstance(value, list):
         for index, gas in enumerate(value):
             working.require(Gwp, gas.gwp_id, f"{field}.{index}.gwpId")
-        with _at(field):  # the gases may overflow
+        with inside(field):  # the gases may overflow
             factor_value(working, factor.model_copy(update={"value": value}))
 
 
@@ -88,7 +78,7 @@ def _check_resource_type(working: Working, resource: ResourceType) -> None:
             )
     for name, wanted in PROPERTIES.items():
         if bridge := getattr(resource.flexibility_of_unit, wanted.attribute, None):
-            with _at(f"flexibilityOfUnit.{name}.unit"):
+            with inside(f"flexibilityOfUnit.{name}.unit"):
                 for side in sides(name, bridge.unit):
                     settle(side, working.library.conventions)
 
@@ -101,6 +91,6 @@ def _check_vehicle(working: Working, vehicle: Vehicle) -> None:
                 f"two factors are for a load of {load.load_percentage:g}%", f"efs.{index}.loadPercentage"
             )
         loads.add(load.load_percentage)
-        with _at(f"efs.{index}.{'emissionFactorId' if load.emission_factor_id else 'unit'}"):
+        with inside(f"efs.{index}.{'emissionFactorId' if load.emission_factor_id else 'unit'}"):
             linked = working.require(EmissionFactor, uid) if (uid := load.emission_factor_id) else None
             load_unit(vehicle, load, linked)

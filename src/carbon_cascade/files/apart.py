@@ -77,16 +77,24 @@ async def run_apart(job: Callable[..., T], *arguments: Any) -> T:
     """`job` is a module's function. `FileRefused` and `FileTooLarge` come back as they were raised."""
     children = _BY_LOOP.setdefault(asyncio.get_running_loop(), _Children())
     async with children.turns:
-        child = await children.take()
         try:
-            async with asyncio.timeout(_JOB_SECONDS):
-                value, error = await asyncio.to_thread(child.ask, (job, arguments))
-        except BaseException as failure:
-            child.end()
-            if isinstance(failure, TimeoutError):
-                raise TooLarge.at("file", f"The file takes more than {_JOB_SECONDS} s. Split it.") from None
-            raise
-        children.keep(child)
+            value, error = await _ask(children, (job, arguments))
+        except (EOFError, BrokenPipeError):  # a kept child may have died while it waited
+            value, error = await _ask(children, (job, arguments))
     if error:
         raise error
     return cast(T, value)
+
+
+async def _ask(children: _Children, job: object) -> tuple[Any, Exception | None]:
+    child = await children.take()
+    try:
+        async with asyncio.timeout(_JOB_SECONDS):
+            answer = await asyncio.to_thread(child.ask, job)
+    except BaseException as failure:
+        child.end()
+        if isinstance(failure, TimeoutError):
+            raise TooLarge.at("file", f"The file takes more than {_JOB_SECONDS} s. Split it.") from None
+        raise
+    children.keep(child)
+    return answer

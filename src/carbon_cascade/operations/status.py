@@ -30,8 +30,9 @@ async def _pending(db: Session) -> Doc:
     businesses = set(await db.distinct(MARKS, "businessId", OWED))
     keys = await db.distinct(MARKS, "keys", {"target": targets.library(None)})
     businesses |= {targets.split(user).business_id for user in await users_of(db, keys)}
+    behind = [target for each in businesses - {""} for target in (await look_at_business(db, each)).behind]
     return {
-        "pendingBatches": sum([len((await look_at_business(db, each)).behind) for each in businesses - {""}]),
+        "pendingBatches": sum(targets.split(target).kind == "batch" for target in behind),
         "oldestPendingSeconds": max((now() - oldest["origin"]).total_seconds(), 0.0) if oldest else 0.0,
     }
 

@@ -4,7 +4,7 @@ from pydantic import Field
 from pymongo import IndexModel
 
 from carbon_cascade.production.schemas import ActivityInput, BatchInput, BusinessInput, ProductInput, Snapshot
-from carbon_cascade.storage.documents import Stored, by_dependency, by_uid, index
+from carbon_cascade.storage.documents import Stored, by_dependency, by_uid, index, unconfirmed
 
 BUSINESSES = "businesses"
 PRODUCTS = "products"
@@ -42,7 +42,7 @@ class BatchDocument(Stored, BatchInput, extra="ignore"):
             index("businessId", "uid"),
             by_dependency(),
             index("calc.inCycle", partialFilterExpression={"calc.inCycle": True}),
-            index("calc.whole", partialFilterExpression={"calc.whole": False}),
+            unconfirmed(),
         ]
 
 

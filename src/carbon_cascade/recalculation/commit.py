@@ -91,16 +91,15 @@ class Commit:
         head = without(plan.ledger.head, {"frozen", "basis"})
         conventions = plan.library.stated_conventions
         state = {"digest": digest(plan.totals), "context": plan.holder.context.stored()}
-        # A total that went out as pending goes out again once it is known to hold.
-        is_confirmed = plan.whole and head.get("provisional", False)
         head["conventions"] = head.get("conventions") if conventions is None else conventions
-        if is_confirmed or any(head.get(name) != value for name, value in state.items()) or any(plan.ledger.changes()):
+        whole = plan.holder.calc.get("whole") is not False
+        if any(head.get(name) != value for name, value in state.items()) or any(plan.ledger.changes()):
             head |= state | {
                 "number": head.get("number", 0) + 1,
                 "calculationId": new_uid(),
                 "timestamp": now(),
-                "provisional": not plan.whole,
             }
+            whole = plan.whole
             self.calculations.append(_calculation(plan, head))
             self._rows += history.changed_rows(plan, head["number"])
         emissions = plan.totals | {name: head[name] for name in ("calculationId", "timestamp")}
@@ -113,7 +112,7 @@ class Commit:
             "restsOn": plan.rests_on,
             "upstream": plan.upstream,
             "through": plan.through,
-            "whole": not head["provisional"],
+            "whole": whole,
             "inCycle": plan.in_cycle,
         }
         stored = plan.holder.doc or {}

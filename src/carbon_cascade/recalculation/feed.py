@@ -66,15 +66,17 @@ class Feed:
                 subscription.put_nowait(None)
 
     async def _watch(self, start: Any) -> None:
-        inserts: list[Doc] = [
-            {"$match": {"operationType": "insert", "clusterTime": {"$gt": start}}},
+        stored: list[Doc] = [
+            {"$match": {"operationType": {"$in": ["insert", "update"]}, "clusterTime": {"$gt": start}}},
             {"$unset": ["fullDocument.totals.stages", "fullDocument.changes", "fullDocument.context"]},
         ]
         token: Mapping[str, Any] | None = None
         collection = self._store.database[CALCULATIONS]
         while self._subscribers:
             try:
-                stream = collection.watch(inserts, resume_after=token, start_at_operation_time=None if token else start)
+                stream = collection.watch(
+                    stored, "updateLookup", resume_after=token, start_at_operation_time=None if token else start
+                )
                 async with stream:
                     while self._subscribers:
                         if change := await stream.try_next():

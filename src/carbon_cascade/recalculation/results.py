@@ -1,7 +1,6 @@
 """Totals as callers read them: each with a status that is true at the moment of reading."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -17,6 +16,7 @@ from carbon_cascade.recalculation.batch_totals import as_json
 from carbon_cascade.recalculation.documents import MARKS
 from carbon_cascade.recalculation.holders import remarks
 from carbon_cascade.recalculation.ledger import ERROR, MATERIAL, NODE, TRANSPORT, read_ledgers
+from carbon_cascade.recalculation.period_totals import read_period_holders
 from carbon_cascade.recalculation.schemas import BatchTotals, Depth
 from carbon_cascade.recalculation.waiting import Look, await_current
 from carbon_cascade.storage.documents import HAS_UID
@@ -105,10 +105,13 @@ async def look_at_business(db: Session, business_id: str, later: Session | None 
             behind[target] = still_open[target]
             reached += downstream[target]
 
+    # A wait on the business covers its periods too, and with them the activities in no batch.
+    periods = [target for target in owed if targets.split(target).kind == "period"]
+    behind |= {holder.target: holder.doc for holder in await read_period_holders(db, business_id, periods)}
+
     async def still_behind() -> bool:
         as_old = {"businessId": business_id, "origin": {"$lte": max(owed.values())}}
-        not_periods = {"target": {"$not": re.compile(f"^{re.escape(targets.period(business_id, None))}")}}
-        return bool(later and await later.one(MARKS, as_old | not_periods, {"_id": 1}))
+        return bool(later and await later.one(MARKS, as_old, {"_id": 1}))
 
     return Look(batches, behind, still_behind)
 

@@ -3,7 +3,7 @@ from typing import ClassVar
 from pymongo import IndexModel
 
 from carbon_cascade.reporting.schemas import EstimationInput
-from carbon_cascade.storage.documents import Indexes, Stored, by_dependency, by_uid, index
+from carbon_cascade.storage.documents import Indexes, Stored, by_dependency, by_uid, index, unconfirmed
 
 ESTIMATIONS = "estimations"
 ESTIMATION_VERSIONS = "estimationversions"
@@ -25,5 +25,5 @@ class EstimationDocument(Stored, EstimationInput, extra="ignore"):
 DOCUMENTS = [EstimationDocument]
 BOOKKEEPING: Indexes = {
     ESTIMATION_VERSIONS: [index("customerId", "reportingPeriodId", "version")],
-    PERIODS: [index("businessId", "reportingPeriodId", unique=True), by_dependency()],
+    PERIODS: [index("businessId", "reportingPeriodId", unique=True), by_dependency(), unconfirmed()],
 }

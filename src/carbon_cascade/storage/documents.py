@@ -46,6 +46,10 @@ def by_dependency() -> IndexModel:
     return index("calc.restsOn", "calc.target")
 
 
+def unconfirmed() -> IndexModel:
+    return index("calc.whole", partialFilterExpression={"calc.whole": False})
+
+
 def created(fields: Doc, uid: str | None = None) -> Doc:
     moment = now()
     return {"uid": uid or new_uid(), **fields, "createdAt": moment, "updatedAt": moment}

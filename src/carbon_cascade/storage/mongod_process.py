@@ -63,12 +63,12 @@ class Mongod:
 
 
 def _cache_gigabytes() -> int:
-    """A transaction may fill only a small part of the cache, and the import of a full batch is one transaction."""
+    """The import of a full batch is one transaction, which must fit in the cache."""
     memory = psutil.virtual_memory().total
     for limit in ("memory.max", "memory/memory.limit_in_bytes"):
         with contextlib.suppress(OSError, ValueError):  # a container's, if there is one
             memory = min(memory, int(Path("/sys/fs/cgroup", limit).read_text()))
-    return max(1, min(6, round(memory / 2**30 / 3)))
+    return max(1, min(2, round(memory / 2**30 / 4)))
 
 
 def launch(program: Path, folder: DataFolder, port: int) -> Mongod:
@@ -81,6 +81,8 @@ def launch(program: Path, folder: DataFolder, port: int) -> Mongod:
         "--networkMessageCompressors": "disabled",
         "--oplogSize": 512,
         "--wiredTigerCacheSizeGB": _cache_gigabytes(),
+        # By default a transaction is rolled back once its writes fill a tenth of the cache.
+        "--wiredTigerEngineConfigString": "eviction_dirty_trigger=70,eviction_updates_trigger=60",
         "--slowms": 2000,
     }
     command = [str(program), "--quiet", *(str(part) for pair in options.items() for part in pair)]
