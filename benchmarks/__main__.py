@@ -74,6 +74,7 @@ def main(
         sys.exit(f"{reason} Install it, or run with --no-rabbitmq.")
     names = report.OURS if rabbitmq else report.OURS[:1]
     found: report.Runs = defaultdict(list)
+    psutil.cpu_times_percent()
 
     def note(name: str, figures: report.Figures) -> report.Figures:
         print(name, {key: round(value, 4) for key, value in figures.items()}, file=sys.stderr, flush=True)
@@ -92,6 +93,7 @@ def main(
         found["embedded"][0] |= note("embedded", scaled("embedded", 10 * batches))
     memory = psutil.virtual_memory().total / 2**30
     print(f"{os.cpu_count()} cores ({platform.machine()}), {memory:.0f} GiB, Python {platform.python_version()}.")
+    print(f"Other guests of the host took {getattr(psutil.cpu_times_percent(), 'steal', 0):.0f}% of the cores' time.")
     print(f"Medians of {runs} runs of {batches * workload.ACTIVITIES:,} activities. All totals agree.\n")
     print(report.table(found))
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-_TURN_SECONDS = 0.001
+_TURN_SECONDS = 0.0005
 
 
 class Turn:

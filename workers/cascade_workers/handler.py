@@ -72,7 +72,8 @@ class Handler:
     async def _calculate(self, message: Message) -> None:
         wanted = message.tracking.targets
         if message.lane == "pieces":
-            await recalculate(self._store, wanted)
+            async with self.scheduler.making_way():
+                await recalculate(self._store, wanted)
         elif len(wanted) > marks.PIECE or any(self.scheduler.is_crowded(target) for target in wanted):
             # One business has more than its share of the quick queue, so the rest goes the slow way.
             await self._store.write(partial(outbox.enqueue, messages=marks.pieces(wanted, bulk=True)))

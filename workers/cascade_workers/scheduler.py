@@ -1,8 +1,9 @@
 """Orders the quick queue's work in one process: bursts are coalesced, and businesses do not wait for each other."""
 
 import asyncio
+import math
 import time
-from contextlib import suppress
+from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 
 from carbon_cascade.recalculation import targets
@@ -13,6 +14,7 @@ from carbon_cascade.storage.store import Store
 _PASSES_A_BUSINESS = 2
 _PASSES = 8
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.03, 0.5
+_EDITING_SECONDS = 1
 _BULK, _BULK_PAUSE = 50, 0.3
 
 
@@ -33,6 +35,8 @@ class Scheduler:
         self._store = store
         self._lines: dict[str, _Line] = {}
         self._room = asyncio.Semaphore(_PASSES)
+        self._single_file = asyncio.Lock()
+        self._edited = -math.inf
         self._pauses: dict[str, tuple[float, float]] = {}
         """For each target in a burst, its present pause and when that ends."""
 
@@ -54,6 +58,10 @@ class Scheduler:
         for outcome in await asyncio.gather(*mine, return_exceptions=True):
             if outcome is not None:
                 raise outcome
+
+    def making_way(self) -> AbstractAsyncContextManager[object]:
+        """For the pieces of a fan-out: while people are editing, they run one at a time."""
+        return self._single_file if time.monotonic() < self._edited + _EDITING_SECONDS else nullcontext()
 
     def stop(self) -> None:
         for line in self._lines.values():
@@ -102,6 +110,8 @@ class Scheduler:
         A client that waits for each total before its next edit never outruns them, so it is never paused.
         """
         moment = time.monotonic()
+        if 0 < done.added < _BULK:
+            self._edited = moment
         if done.added >= _BULK and (line.waiting or len(line.running) > 1):
             line.resumes = moment + _BULK_PAUSE
         for target in finished:

@@ -48,7 +48,7 @@ def run(main: Coroutine[Any, Any, None], signalled: StopSignal) -> None:
         log.info("stopped")
 
     # The driver's threads need the interpreter between each two steps of a request, also during a long calculation.
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0003)
     with asyncio.Runner(loop_factory=uvicorn.Config("", log_config=None).get_loop_factory()) as runner:
         runner.run(until_signalled())
 

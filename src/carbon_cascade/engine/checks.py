@@ -1,6 +1,5 @@
 """The rules that an entry must pass to enter the library."""
 
-
 from carbon_cascade.engine.bridges import PROPERTIES, sides
 from carbon_cascade.engine.calculator import inside
 from carbon_cascade.engine.entries import EmissionFactor, Entry, Gas, Gwp, ResourceType, Vehicle
