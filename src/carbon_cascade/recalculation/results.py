@@ -59,7 +59,11 @@ async def batch_emissions(store: Store, actor: Actor, uid: str, wait: float = 0,
         return Look(emissions, {target: batch} if is_behind else {})
 
     found = await await_current(store, business_id, wait, look)
-    emissions: Doc = {"batchId": uid} | found.seen | ({"status": "pending"} if found.behind else {})
+    emissions: Doc = (
+        {"batchId": uid, "status": None, "perFunctionalUnit": None}
+        | found.seen
+        | ({"status": "pending"} if found.behind else {})
+    )
     if depth == "stage":
         emissions["stages"] = [without(stage, {"nodes"}) for stage in emissions["stages"]]
     return without(emissions, {"stages"}) if depth == "batch" else emissions
