@@ -66,9 +66,19 @@ def _disconnect(runtime: Runtime) -> None:
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self.leaving = asyncio.Event()
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield
+
+    async def main_loop(self) -> None:
+        # Uvicorn's own wakes ten times a second to see whether it should stop. The Date header needs only one.
+        while not await self.on_tick(0):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self.leaving.wait(), 1)
 
 
 class _Door:
@@ -109,6 +119,7 @@ async def _listening(app: ASGIApp, listener: socket.socket, runtime: Runtime) ->
         yield
     finally:
         runtime.store.closing = server.should_exit = True
+        server.leaving.set()
         runtime.feed.end_all()
         await serving
 
