@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# pip compiles what it copies, but not an editable install, which would slow each start where Python writes no bytecode.
+COMPILE := $(BIN)/python -m compileall -q src workers seed
 # A virtual environment holds absolute paths, so a moved checkout is set up again.
 STAMP := .venv/.stamp-$(firstword $(shell pwd | cksum))
 
@@ -44,11 +46,13 @@ $(STAMP)-venv:
 $(STAMP)-run: $(STAMP)-venv pyproject.toml constraints.txt
 	@echo "Installing Carbon Cascade into .venv ..."
 	@$(INSTALL) --editable .
+	@$(COMPILE)
 	@touch $@
 
 $(STAMP)-dev: $(STAMP)-venv pyproject.toml constraints.txt
 	@echo "Installing Carbon Cascade and its test tools into .venv ..."
 	@$(INSTALL) --editable '.[test,lint]'
+	@$(COMPILE)
 	@touch $@ $(STAMP)-run
 
 $(STAMP)-bench: $(STAMP)-dev
