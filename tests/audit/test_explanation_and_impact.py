@@ -115,3 +115,34 @@ def test_a_dated_value_holds_through_its_last_day_as_the_user_wrote_it(api):
     assert total_with(endDate="2025-12-31T23:30:00-08:00") == 120
     api.set_factor(factor, 4)
     assert api.total(batch) == 120
+
+
+def test_explanations_and_calculators_do_not_use_a_derived_value_that_is_behind(without_workers):
+    api = without_workers.operator.new_business()
+    factor = api.factor(2)
+    steam = api.derived(api.batch(material(factor, 10), output={"amount": 10, "unit": "kg"}))
+    activity = api.add(api.batch(), material(steam, 1))
+
+    api.set_factor(factor, 3)
+
+    assert api.get(f"/api/emissionfactors/{steam}")["value"] == 2
+    explained = api.get(f"/api/activities/{activity}/explanation")
+    assert explained["totalEmission"] == 3
+    assert {step["factorVersion"] for step in explained["steps"]} == {None}
+    assert api.post("/api/calculate/activity", material(steam, 1), 200)["totalEmission"] == 3
+    product = {"weightKg": 1, "materials": [{"share": 1, "emissionFactorId": steam}]}
+    assert api.post("/api/calculate/product", product, 200)["carbonMaterial"] == 3
+
+
+def test_a_factor_restated_in_another_unit_must_restate_its_past(api):
+    past = [{"until": "2024-12-31", "value": 2}]
+    factor = api.factor(3, earlierValues=past)
+    batch, path = api.batch(material(factor, 10), endDate="2024-06-30"), f"/api/emissionfactors/{factor}"
+
+    for patch in ({"unit": "t", "value": 3000}, {"unit": "t", "value": 3000, "earlierValues": past}):
+        assert fields(api.patch(path, patch, 422)) == ["earlierValues"]
+    api.patch(path, {"unit": "kilograms", "value": 4})
+    api.patch(path, {"unit": "t", "value": 3000, "earlierValues": [{"until": "2024-12-31", "value": 2000}]})
+    assert api.total(batch) == approx(20)
+    api.patch(path, {"unit": "kg"})
+    assert api.total(batch) == approx(20_000)

@@ -131,3 +131,63 @@ def test_an_edit_adds_no_more_storage_in_a_large_batch_than_in_a_small_one(in_pr
 
     factor = api.factor(1)
     assert growth(1000) < 1.1 * growth(2)
+
+
+def test_a_bridge_or_load_that_came_later_does_not_hide_a_change_of_factor(api):
+    per_kg, per_tkm = api.factor(3), api.factor(2, "tkm")
+    oil = api.post("/api/resourcetypes", {"name": "Oil", "emissionFactorId": per_kg})["uid"]
+    loaded = {"loadPercentage": 100, "emissionFactorId": per_tkm}
+    truck = api.post("/api/vehicles", {"transportVehicleResourceType": "T", "maximumLoadTonne": 10, "efs": [loaded]})
+    trip = {
+        "transportVehicleResourceType": "T",
+        "transportWeight": 1,
+        "transportDistance": 100,
+        "transportDepartPercentage": 100,
+    }
+    batch = api.batch(material(oil, 10, transportationDistanceBased=trip))
+    first = calculation(api, batch)
+
+    api.set_factor(per_kg, 6)
+    api.set_factor(per_tkm, 3)
+    api.patch(f"/api/resourcetypes/{oil}", {"flexibilityOfUnit": {"density": {"value": 1, "unit": "kg/L"}}})
+    empty = {"loadPercentage": 0, "unitAmount": 0.1, "unit": "km"}
+    api.patch(f"/api/vehicles/{truck['uid']}", {"efs": [loaded, empty]})
+    edit = {"materialBased": {"unit": "L"}, "transportationDistanceBased": {"transportArrivePercentage": 0}}
+    api.patch(f"/api/activities/{api.activities(batch)[0]['uid']}", edit)
+
+    assert split(api, batch, first, calculation(api, batch)) == approx((131, 1, 30 + 100))
+    assert api.get(f"/api/batches/{batch}/comparison", **{"from": first})["splitKnown"] is True
+
+
+def test_a_change_that_cannot_be_split_says_so(api):
+    factor = api.factor(2)
+    batch = api.batch(material(factor, 10))
+    first = calculation(api, batch)
+
+    api.patch(f"/api/emissionfactors/{factor}", {"unit": "L", "value": 3})
+    api.patch(f"/api/activities/{api.activities(batch)[0]['uid']}", {"materialBased": {"unit": "L"}})
+
+    found = api.get(f"/api/batches/{batch}/comparison", **{"from": first, "to": calculation(api, batch)})
+    assert (found["fromActivityData"], found["splitKnown"], found["activities"][0]["splitKnown"]) == (10, False, False)
+
+
+def test_the_calculation_after_reopening_names_what_changed_meanwhile(api):
+    factor, unused, product = api.factor(1), api.factor(1), api.product()
+    batch = api.batch(material(factor, 10), product=product)
+    api.set_factor(factor, 2)
+    api.finalize(batch)
+
+    api.set_factor(factor, 3)
+    api.set_factor(unused, 3)
+    api.patch(f"/api/products/{product}", {"name": "Renamed"})
+    api.get(f"/api/businesses/{api.business}/emissions", wait=30)
+    api.post(f"/api/batches/{batch}/reopen", {"reason": "A new factor"}, 200)
+
+    assert api.total(batch) == 30
+    named = api.get(f"/api/batches/{batch}/calculations")["items"][0]["changes"]
+    assert [(each["subject"], each["action"]) for each in named] == [
+        (factor, "updated"),
+        (product, "updated"),
+        (batch, "reopened"),
+    ]
+    assert named[0]["uid"] == api.get(f"/api/emissionfactors/{factor}/versions")["items"][-1]["changeId"]

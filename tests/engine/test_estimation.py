@@ -164,3 +164,8 @@ def test_a_period_counts_estimates_only_where_it_has_no_activity(actual, estimat
         total,
         percentage,
     )
+
+
+@pytest.mark.parametrize(("spend", "tonnes"), [(248, 0.12), (250, 0.13), (2010, 1.01), (5350, 2.68)])
+def test_tonnes_are_rounded_with_halves_up(spend, tonnes):
+    assert calculate_estimation({"businessTravelSpendGBP": spend}).total_tonnes_co2e == tonnes

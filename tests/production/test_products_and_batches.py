@@ -37,6 +37,8 @@ def test_a_batch_has_its_defaults_and_says_who_wrote_it(api):
     edited = api.with_role("editor").patch(path, {"stage": "on_progress"})
     assert (edited["createdBy"], edited["updatedBy"]) == ("admin", "editor")
     assert api.patch(path, {"name": "March", "updatedBy": "Accounts"})["updatedBy"] == "Accounts"
+    assert api.patch(path, {"name": "April", "updatedBy": "Accounts"})["updatedBy"] == "Accounts"
+    assert api.patch(path, api.get(path) | {"name": "May"})["updatedBy"] == "admin"
     refused(api.patch(path, {"endDate": "2026-02-28"}, 422), "endDate")
 
 

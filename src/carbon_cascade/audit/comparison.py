@@ -66,6 +66,7 @@ async def compare(store: Store, actor: Actor, batch_id: str, from_id: str | None
             "change": after - before,
             "fromActivityData": finite_sum(each["fromActivityData"] for each in activities),
             "fromFactors": finite_sum(each["fromFactors"] for each in activities),
+            "splitKnown": all(each["splitKnown"] for each in activities),
             "activities": sorted(activities, key=lambda each: (-abs(each["change"]), each["activityId"])),
         }
 
@@ -78,11 +79,12 @@ async def _split_each(db: Session, target: str, old: Doc, new: Doc) -> list[Doc]
     splits = []
     for uid in were.keys() | are.keys():
         before, after = (state[uid].total if uid in state else 0.0 for state in (were, are))
-        middle = middles.get(uid, 0.0)
+        middle = middles.get(uid, after)
         if not before == middle == after or (uid in were) != (uid in are):
             source = (are.get(uid) or were[uid]).given.get("emissionSource")
             figures = {"before": before, "after": after, "change": after - before}
             shares = {"fromActivityData": middle - before, "fromFactors": after - middle}
+            shares["splitKnown"] = uid in middles or uid not in are
             splits.append({"activityId": uid, "emissionSource": source, **figures, **shares})
     return splits
 
@@ -90,7 +92,7 @@ async def _split_each(db: Session, target: str, old: Doc, new: Doc) -> list[Doc]
 async def _on_old_library(
     db: Session, business_id: str, old: Doc, new: Doc, were: dict[str, Past], are: dict[str, Past]
 ) -> dict[str, float]:
-    """Each later activity's result on the earlier library."""
+    """Each later activity's result on the earlier library, if that can calculate it."""
     same_context = old["context"] == new["context"]
     results = {
         uid: were[uid].total
@@ -104,8 +106,4 @@ async def _on_old_library(
     outcomes = await evaluate(
         StoredLibrary(db, business_id, source, conventions), [(are[uid].given, context) for uid in edited]
     )
-    # What the earlier library cannot calculate at all is put down to the activity's data.
-    return results | {
-        uid: are[uid].total if outcome.error else outcome.unwrap().total
-        for uid, outcome in zip(edited, outcomes, strict=True)
-    }
+    return results | {uid: each.unwrap().total for uid, each in zip(edited, outcomes, strict=True) if not each.error}

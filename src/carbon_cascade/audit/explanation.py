@@ -8,6 +8,7 @@ from carbon_cascade.plain import Doc
 from carbon_cascade.problems import Conflict
 from carbon_cascade.production.service.activities import load_activity
 from carbon_cascade.recalculation import evaluation
+from carbon_cascade.recalculation.foresight import World, run_settled
 from carbon_cascade.recalculation.freezing import Basis, basis_of
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
@@ -28,19 +29,26 @@ async def explain_activity(store: Store, actor: Actor, uid: str) -> Doc:
             basis = Basis([doc], evaluation.Context(), StoredLibrary(db, doc.get("businessId")), frozen=False)
         if not basis.activities:
             raise ActivityNotCalculable("The activity was stored after its batch was frozen, and is not counted.")
-        (outcome,) = await evaluation.evaluate(basis.library, [(basis.activities[0], basis.context)], explain=True)
+
+        async def explain(library: StoredLibrary) -> evaluation.Evaluation:
+            return (await evaluation.evaluate(library, [(basis.activities[0], basis.context)], explain=True))[0]
+
+        if basis.frozen:
+            outcome, unstored = await explain(basis.library), World()
+        else:
+            outcome, unstored = await run_settled(db, (batch or doc).get("businessId"), explain)
         if outcome.error:
             raise ActivityNotCalculable.of([fault_of(outcome.error)])
         result = outcome.unwrap()
         return {"activityId": uid, "frozen": basis.frozen, **evaluation.figures(result)} | {
-            "steps": [_step(step) for step in result.steps or ()],
+            "steps": [_step(step, unstored) for step in result.steps or ()],
             "warnings": [notice._asdict() for notice in result.warnings],
         }
 
     return await store.read(read)
 
 
-def _step(step: engine.Step) -> Doc:
+def _step(step: engine.Step, unstored: World) -> Doc:
     entry = step.entry
     return {
         "description": step.description,
@@ -51,7 +59,7 @@ def _step(step: engine.Step) -> Doc:
         "factorId": entry and entry.uid,
         "factorKind": entry and entry.kind,
         "factorName": entry and entry.label,
-        "factorVersion": entry and entry.version,
+        "factorVersion": entry.version if entry and entry.uid not in unstored else None,
         "source": getattr(entry, "source", None),
         "reference": getattr(entry, "reference", None),
     }

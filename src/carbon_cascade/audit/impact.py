@@ -1,57 +1,23 @@
 """What totals would be: after a proposed edit of factors, or for a frozen batch, today."""
 
-from collections.abc import AsyncIterator, Collection, Sequence
+from collections.abc import AsyncIterator, Sequence
 from typing import Any
 
 from carbon_cascade.access.actor import Actor
 from carbon_cascade.engine.working import finite_sum
 from carbon_cascade.library import service as library
-from carbon_cascade.library.documents import FACTORS
 from carbon_cascade.library.kinds import FACTOR
 from carbon_cascade.plain import Doc, part
 from carbon_cascade.problems import Conflict, CycleRefused
 from carbon_cascade.production.places import load_batch
-from carbon_cascade.recalculation import freshness, targets
+from carbon_cascade.recalculation import foresight, freshness, targets
 from carbon_cascade.recalculation.batch_totals import BatchHolder
 from carbon_cascade.recalculation.documents import MARKS, OWED
 from carbon_cascade.recalculation.fanout import users_of
+from carbon_cascade.recalculation.foresight import World, plans_in
 from carbon_cascade.recalculation.plan import Plan
-from carbon_cascade.recalculation.planner import plan_each
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
-
-World = dict[str, Doc]
-"""Factors, by uid, that are supposed to be in the library."""
-
-
-def _plans(db: Session, business_id: str, wanted: Collection[str], world: World, thaw: bool) -> AsyncIterator[Plan]:
-    supposing = [(FACTOR.name, doc) for doc in world.values()]
-    return plan_each(db, business_id, wanted, thaw=thaw, supposing=supposing, keys=[FACTOR.key(uid) for uid in world])
-
-
-async def _follow(db: Session, business_id: str, world: World, first: set[str]) -> tuple[World, set[str]]:
-    """Carries values through derived factors as the workers would. Also returns every target reached."""
-    batch_ids = await db.distinct(FACTORS, "derivedFrom.batchId", {"belongTo": business_id})
-    batch_ids += [part(doc, "derivedFrom").get("batchId") for doc in world.values()]
-    feeding = {targets.batch(business_id, uid) for uid in batch_ids if uid}
-    world, reached, due = dict(world), set(first), first
-    for _ in range(len(feeding) + 1):  # no chain is longer, so this also ends a planted cycle
-        changed: World = {}
-        async for plan in _plans(db, business_id, due & feeding, world, thaw=False):
-            changed |= {factor["uid"]: factor | {"value": value} for factor, value in plan.derived}
-        if not changed:
-            break
-        world |= changed
-        due = await users_of(db, [FACTOR.key(uid) for uid in changed], targets.within(business_id))
-        # A proposed factor can bring in others that its users do not rest on yet.
-        due |= first
-        reached |= due
-    return world, reached
-
-
-async def _settled(db: Session, business_id: str) -> World:
-    """The derived factors as they will be once the work that is owed now is done."""
-    return (await _follow(db, business_id, {}, set(await freshness.owed(db, business_id))))[0]
 
 
 def _total(totals: Doc) -> float:
@@ -76,16 +42,16 @@ async def _affected(
     db: Session, business_id: str, candidates: set[str], proposed: World
 ) -> AsyncIterator[tuple[float, Plan]]:
     """Each target that rests on what would change: its total before, and its plan after."""
-    settled = await _settled(db, business_id)
+    settled = await foresight.settled(db, business_id)
     # A proposed derived factor has its value from its batch as stored, which may itself be about to move.
     sources = [part(doc, "derivedFrom").get("batchId") for doc in proposed.values()]
     candidates = candidates | {targets.batch(business_id, uid) for uid in sources if uid}
-    world, reached = await _follow(db, business_id, settled | proposed, candidates)
+    world, reached = await foresight.follow(db, business_id, settled | proposed, candidates)
     changing = {FACTOR.key(uid) for uid, doc in world.items() if uid in proposed or doc is not settled.get(uid)}
     before = {
-        plan.holder.target: _total(plan.totals) async for plan in _plans(db, business_id, reached, settled, False)
+        plan.holder.target: _total(plan.totals) async for plan in plans_in(db, business_id, reached, settled, False)
     }
-    async for plan in _plans(db, business_id, reached, world, thaw=True):
+    async for plan in plans_in(db, business_id, reached, world, thaw=True):
         if plan.is_live and not changing.isdisjoint(plan.keys_met):
             frozen = plan.ledger.head.get("frozen")
             yield _total(frozen) if frozen else before[plan.holder.target], plan
@@ -130,8 +96,8 @@ async def drift(store: Store, actor: Actor, batch_id: str) -> Doc:
         if not freshness.is_frozen(batch):
             raise Conflict("The batch is not finalized, so it has no drift: its total follows the library.")
         business_id = batch["businessId"]
-        supposing = [(FACTOR.name, doc) for doc in (await _settled(db, business_id)).values()]
-        plans = plan_each(db, business_id, [targets.of_batch(batch)], thaw=True, supposing=supposing)
+        world = await foresight.settled(db, business_id)
+        plans = plans_in(db, business_id, [targets.of_batch(batch)], world, thaw=True)
         (live,) = [plan.totals async for plan in plans]
         frozen = _total(batch["emissions"])
         figures = {"frozenTotal": frozen, "liveTotal": _total(live), "change": _total(live) - frozen}

@@ -24,7 +24,7 @@ class Step(Output):
     factor_id: str | None = Field(description="The library entry that supplied a figure, if one did")
     factor_kind: str | None
     factor_name: str | None
-    factor_version: int | None
+    factor_version: int | None = Field(description="Null too while a derived factor's new value is yet to be stored")
     source: str | None
     reference: str | None
 
@@ -66,6 +66,9 @@ class Split(Output):
     change: float
     from_activity_data: float = Field(description="The later activities on the earlier library, less `before`")
     from_factors: float
+    split_known: bool = Field(
+        description="False where the earlier library cannot calculate an activity, whose change then counts as data"
+    )
 
 
 class ActivitySplit(Split):

@@ -10,10 +10,10 @@ from carbon_cascade import engine
 from carbon_cascade.access.actor import Actor
 from carbon_cascade.calculators import library_view
 from carbon_cascade.inputs import parse
-from carbon_cascade.library.lookup import StoredLibrary
 from carbon_cascade.plain import Doc, now
 from carbon_cascade.production.schemas import ActivityPreviewInput
 from carbon_cascade.recalculation import evaluation
+from carbon_cascade.recalculation.foresight import run_settled
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 
@@ -26,8 +26,10 @@ async def preview_activity(store: Store, actor: Actor, body: Any, business_id: s
 
     async def read(db: Session) -> Doc:
         owner, context = await library_view.for_activity(db, actor, activity, business_id)
-        library = StoredLibrary(db, owner)
-        result = (await library.run(lambda: evaluation.calculate(activity, context, library))).unwrap()
+        outcome, _ = await run_settled(
+            db, owner, lambda library: library.run(lambda: evaluation.calculate(activity, context, library))
+        )
+        result = outcome.unwrap()
         return {"calculatedAt": now(), **evaluation.figures(result)} | {
             "allocationPercentage": result.allocation_percentage,
             "warnings": [notice._asdict() for notice in result.warnings],
@@ -44,8 +46,11 @@ async def _run(
     business_id: str | None,
 ) -> Doc:
     async def read(db: Session) -> Doc:
-        library = StoredLibrary(db, await library_view.owner(db, actor, request, business_id))
-        return (await library.run_apart(lambda: calculate(request, library).model_dump())).unwrap()
+        owner = await library_view.owner(db, actor, request, business_id)
+        outcome, _ = await run_settled(
+            db, owner, lambda library: library.run_apart(lambda: calculate(request, library).model_dump())
+        )
+        return outcome.unwrap()
 
     return await store.read(read)
 

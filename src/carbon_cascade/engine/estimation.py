@@ -69,10 +69,15 @@ def calculate_estimation(
         {
             "estimations": estimates,
             "totalKgCo2e": total,
-            "totalTonnesCo2e": round(total / 1000, 2) + 0.0,
+            "totalTonnesCo2e": _tonnes(total),
             "warnings": warnings_of(working),
         }
     )
+
+
+def _tonnes(kg: float) -> float:
+    """To two decimals, with halves away from zero as a spreadsheet has them."""
+    return math.copysign(math.floor(abs(kg) / 10 + 0.5), kg) / 100 + 0.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,13 @@
 """What an entry must satisfy against the rest of the database, to be stored or deleted."""
 
+from contextlib import suppress
+
+from pydantic import ValidationError
+
 from carbon_cascade import engine
 from carbon_cascade.access.actor import Actor
+from carbon_cascade.engine.unit_spelling import read_unit
+from carbon_cascade.engine.units import unit_of
 from carbon_cascade.inputs import fault_of
 from carbon_cascade.library.kinds import BY_COLLECTION, FACTOR, RESOURCE_TYPE, Kind
 from carbon_cascade.library.lookup import StoredLibrary
@@ -49,6 +55,21 @@ async def check_entry(db: Session, entry: EntryInput, owner: str | None) -> list
         raise Invalid.of([fault_of(outcome.error)])
     is_derived = isinstance(entry, engine.EmissionFactor) and entry.derived_from
     return [entry.derived_from.batch_id] if is_derived else outcome.sources  # type: ignore[attr-defined]
+
+
+def check_past_follows_unit(before: Doc, after: Doc) -> None:
+    """A unit changed alone corrects a label. With a new value it restates the factor, and so must restate its past."""
+    past = after.get("earlierValues")
+    if not past or past != before.get("earlierValues") or after.get("value") == before.get("value"):
+        return
+    with suppress(ValidationError, engine.CalculationError):  # a producer's entry that is being mended
+        old, new = (
+            unit_of(engine.EmissionFactor.model_validate({"name": "any", "unit": doc.get("unit")}))
+            for doc in (before, after)
+        )
+        if read_unit(old) != read_unit(new):
+            message = f"these are still per {old}: restate them per {new}, or if {old} was wrong, change the unit alone"
+            raise Invalid.at("earlierValues", message)
 
 
 async def derived_value(db: Session, factor: Doc) -> float | None:

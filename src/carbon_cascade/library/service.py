@@ -92,6 +92,7 @@ async def proposed(
     if "derivedFrom" in fields:
         fields["value"] = await rules.derived_value(db, fields)
     after = created(fields, uid) if before is None else edited(before, kind.writable, fields)
+    rules.check_past_follows_unit(before or {}, after)
     await rules.check_name_is_free(db, kind, after)
     return after, batches
 

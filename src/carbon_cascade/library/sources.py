@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from carbon_cascade.library.documents import CLOCKS, VERSIONS
 from carbon_cascade.library.kinds import Kind
-from carbon_cascade.plain import Doc
+from carbon_cascade.plain import Doc, part
 from carbon_cascade.storage.session import Query, Session
 
 Source = Callable[[Kind, Sequence[str] | None], Awaitable[list[Doc]]]
@@ -58,7 +58,7 @@ async def position(db: Session, business_id: str) -> Position:
 
 
 def as_it_was(db: Session, business_id: str, then: Position, later: Position) -> Source:
-    """The library at `then`. An entry that did not exist yet is taken as it stood at `later`."""
+    """The library at `then`. An entry, bridge or vehicle's load that did not exist yet is as it stood at `later`."""
 
     def at(versions: list[Doc], moment: Position) -> dict[str, Doc | None]:
         reached = (v for v in versions if v["tick"] <= moment["own" if v["owner"] else "global"])
@@ -69,10 +69,27 @@ def as_it_was(db: Session, business_id: str, then: Position, later: Position) ->
         keys += [kind.name_key(owner, name) for name in names or () for owner in (None, business_id)]
         found = await db.find(VERSIONS, {"keys": {"$in": keys}})
         versions = [v for v in found if v["kind"] == kind.name and v["owner"] in ("", business_id)]
-        old = [doc for doc in at(versions, then).values() if doc]
+        since = at(versions, later)
+        old = [_filled(doc, since.get(uid)) for uid, doc in at(versions, then).items() if doc]
         # A later entry may not displace an old one by its name either: that would be a change of factors.
         taken = {doc["uid"] for doc in old} | {kind.name_of(doc) for doc in old if kind.named_by}
-        new = [doc for doc in at(versions, later).values() if doc and doc["uid"] not in taken]
+        new = [doc for doc in since.values() if doc and doc["uid"] not in taken]
         return old + [d for d in new if kind.name_of(d) not in taken or d["uid"] in (names or ())]
 
     return fetch
+
+
+def _filled(entry: Doc, later: Doc | None) -> Doc:
+    if bridges := part(later, "flexibilityOfUnit"):
+        had = {name: bridge for name, bridge in part(entry, "flexibilityOfUnit").items() if bridge}
+        return entry | {"flexibilityOfUnit": bridges | had}
+    if loads := _loads(later):
+        return entry | {"efs": list((loads | _loads(entry)).values())}
+    return entry
+
+
+def _loads(vehicle: Doc | None) -> dict[float, Doc]:
+    """A producer may have stored anything there."""
+    rows = (vehicle or {}).get("efs")
+    rows = [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
+    return {row["loadPercentage"]: row for row in rows if isinstance(row.get("loadPercentage"), int | float)}

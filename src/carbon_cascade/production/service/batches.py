@@ -7,6 +7,7 @@ from carbon_cascade import engine
 from carbon_cascade.access.actor import Actor
 from carbon_cascade.access.idempotency import once
 from carbon_cascade.audit.log import log_change
+from carbon_cascade.audit.missed import missed_by
 from carbon_cascade.engine.model import Measure
 from carbon_cascade.inputs import an_object, check_etag, fault_of, field_names, parse, patched, stored_form
 from carbon_cascade.library.lookup import StoredLibrary
@@ -129,7 +130,8 @@ async def update_batch(store: Store, actor: Actor, uid: str, patch: Any, if_matc
             unit = Recipe.of(await tx.one(PRODUCTS, {"uid": before.get("productId")})).functional_unit
             await check_output(library, batch.output, unit, "output.unit")
         await _check_derived_factors(tx, before, batch, library)
-        after["updatedBy"] = batch.updated_by if patch.get("updatedBy") else actor.name
+        sent_back = "updatedAt" in patch and patch.get("updatedBy") == before.get("updatedBy")
+        after["updatedBy"] = batch.updated_by if patch.get("updatedBy") and not sent_back else actor.name
         action = "deleted" if batch.status == "deleted" else "finalized" if batch.stage == "finalized" else None
         await _save(tx, actor, before, after, action)
         if action == "finalized":
@@ -144,7 +146,9 @@ async def _save(
 ) -> None:
     await tx.rewrite(BATCHES, before, after)
     cause = await log_change(tx, actor, "batch", before["businessId"], [(before, after)], action=action, reason=reason)
-    mark = marks.mark(targets.of_batch(before), [cause], everything=action == "reopened")
+    reopens = action == "reopened"
+    causes = [cause, *await missed_by(tx, before)] if reopens else [cause]
+    mark = marks.mark(targets.of_batch(before), causes, everything=reopens)
     await marks.announce(tx, [mark], "batch", before["uid"], cause)
 
 
