@@ -5,6 +5,7 @@ from pytest import approx
 
 from tests.support.api import amount, material
 from tests.support.console import Console, inputs
+from tests.support.uploads import upload
 
 ODD = 0.1 + 0.2
 METHODS = [
@@ -255,6 +256,29 @@ def test_the_operator_imports_into_the_business_that_is_open(api, operator, path
     assert console.http.post(path, data=confirmation).status_code == 303
     assert ">สีย้อม</a>" in Console.of(api).get(listed).text
     assert ">สีย้อม</a>" not in Console.of(operator.new_business()).get(listed).text
+
+
+def test_any_renamed_factor_can_be_mapped_and_the_choice_outlives_an_error(api, console):
+    path = "/library/emissionfactors/import"
+    head = "name,value,unit,publisher,id,edition\n"
+    old = head + "".join(f"Old {n},1,kg,Guild,{n},2022\n" for n in range(120))
+    upload(api, "/api/emissionfactors/import", old.encode())
+    last = api.get("/api/emissionfactors", q="Guild Old 119")["items"][0]["uid"]
+    batch, choice = api.batch(material(last, 10)), f"match:{last}"
+
+    def checked(page):
+        return {"checked": re.search(r'name="checked" value="(\w+)"', page.text)[1]}
+
+    page = console.submit(path, files={"file": ("new.csv", f"{head}Silk,7,kg,Guild,s,2026\n".encode())})
+    assert inputs(page)[choice] == ""
+    page = console.http.post(path, data=inputs(page) | checked(page) | {choice: "2"})
+    assert all(words in page.text for words in ("Nothing is imported yet", "Old 119", "Takes row 2: Silk"))
+    for mistake in ({"effectiveFrom": "2999-01-01"}, {choice: "99"}):
+        refused = console.http.post(path, data=inputs(page) | mistake)
+        assert (refused.status_code, inputs(refused)[choice]) == (422, mistake.get(choice, "2"))
+    assert api.total(batch) == 10
+    assert console.http.post(path, data=inputs(page) | checked(page)).status_code == 303
+    assert api.total(batch) == 70
 
 
 def test_a_large_batch_is_listed_in_part_and_read_again_only_when_it_has_changed(api, console):

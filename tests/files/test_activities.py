@@ -83,6 +83,32 @@ def test_a_total_that_names_a_resource_is_refused_unless_it_is_plainly_an_activi
     assert amounts(rows + "n,Total diesel,d,40,L") == [1, 2, 40]
 
 
+@pytest.mark.parametrize("total", ["n,Overall,r,3,kg,", "n,Steel (total),r,3,kg,", "n,YTD,r,3,kg,", "n,c,r,3,kg,Total"])
+def test_a_sum_is_refused_whatever_word_marks_it(total):
+    rows = f"{HEAD},remark\nn,a,r,1,kg,\nn,b,r,2,kg,\n"
+    assert [row for row, _ in places(rows + total)] == [4]
+    assert amounts(rows + total.replace("3", "7")) == [1, 2, 7]
+
+
+def test_a_skipped_total_that_is_no_sum_is_pointed_out():
+    def warnings(last):
+        return parse_activity_file(f"{HEAD}\nn,a,r,1,kg\nn,b,r,2,kg\n{last}".encode()).warnings
+
+    assert "Row 4" in warnings("n,Total Energies diesel,,500,L")[0]
+    assert warnings("n,Total materials,,3,kg") == []
+
+
+def test_data_above_the_header_is_pointed_out_and_a_title_is_not():
+    (warning,) = parse_activity_file(f"Plant 2,,,2026\nn,a,r,99,kg\n{HEAD}\nn,a,r,1,kg".encode()).warnings
+    assert warning.startswith("Row 2 ")
+
+
+def test_a_unit_above_the_header_does_not_leave_its_column_to_the_default():
+    table = ",,(kg),,\nsource,vehicle,weight{},distance,outbound load %\nTrip,v,500,100,100"
+    assert places(table.format("")) == [(1, "weight")]
+    assert bodies(table.format(" (kg)"))[0]["transportationDistanceBased"]["transportWeightUnit"] == "kg"
+
+
 def test_a_later_error_can_be_placed_by_its_api_path():
     parsed = parse_activity_file("รายการ,วัสดุ,ปริมาณ,หน่วย\na,r,1,kg".encode())
     fault = parsed.fault(parsed.rows[0], "materialBased.unit", "no")

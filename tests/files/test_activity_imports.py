@@ -167,3 +167,9 @@ def test_the_command_imports_and_names_each_faulty_row(in_process, api, batch, t
     file.write_bytes(lines(HEADER, 'use,a,Latex,"1,234",kg'))
     assert counts(in_process.report("import", "activities", file, "--batch", batch, "--decimal", "comma")) == (1, 0, 0)
     assert api.total(batch) == approx(2.468)
+
+
+def test_a_file_read_again_with_the_other_date_order_is_pointed_out(api, batch):
+    data = lines(f"{HEADER},date", f"{LATEX},03/04/2026")
+    assert into(api, batch, data, dateOrder="mdy")["warnings"] == []
+    assert "day and month swapped" in into(api, batch, data, dateOrder="dmy")["warnings"][0]

@@ -174,3 +174,15 @@ def test_east_asian_text_is_not_taken_for_thai_or_western(text, encoding):
     data = f"{HEAD}n,{text},r,1,kg\n".encode(encoding)
     assert "option encoding" in faults(data)[0].message
     assert bodies(data, encoding=encoding)[0]["emissionSource"] == text
+
+
+@pytest.mark.parametrize(("first", "second"), [('"', '"'), ('"12 inch pipe', 'pipe 5"')])
+def test_two_stray_quotation_marks_do_not_swallow_a_row(first, second):
+    head = "node,source,resource,amount,unit,remark\n"
+    assert places(f"{head}n,a,r,1,kg,{first}\nn,b,r,2,kg,{second}\nn,c,r,3,kg,") == [(2, None)]
+    assert amounts(f'{head}n,a,r,1,kg,"one, two\nthree, 4"\nn,c,r,3,kg,') == [1, 3]
+
+
+def test_a_lone_decimal_comma_that_makes_thousands_of_the_rest_is_pointed_out():
+    parsed = parse_activity_file(f'{HEAD}n,a,r,1.250,kg\nn,a,r,"1,20",kg'.encode())
+    assert '"1.250" was read as 1250' in parsed.warnings[0]

@@ -98,3 +98,36 @@ def test_a_sheet_with_too_many_rows_is_refused():
 )
 def test_a_damaged_sheet_is_refused(change):
     assert "damaged" in faults(with_part(xlsx([HEADER, row(1.5)]), SHEET, change))[0].message
+
+
+def calculated(rows, formula, result):
+    """A workbook whose last row's amount is a formula with its stored result."""
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out) as book:
+        sheet = book.add_worksheet()
+        for number, cells in enumerate([HEADER, *rows]):
+            sheet.write_row(number, 0, cells)
+        sheet.write_formula(len(rows), 3, formula, None, result)
+    return out.getvalue()
+
+
+@pytest.mark.parametrize("formula", ["=SUM(D2:D3)", "=SUBTOTAL(9,$D$2:D3)", "=D2+D3"])
+def test_a_formula_that_adds_up_its_column_marks_a_totals_row(formula):
+    assert places(calculated([row(1), row(2), row(0)], formula, 3)) == [(4, "amount")]
+    assert amounts(calculated([row(1), row(2), ["n", "Everything", "", 0, "kg"]], formula, 3)) == [1, 2]
+    assert amounts(calculated([row(1), row(2), ["n", "Disposal", "landfill", 0, "kg"]], formula, 3)) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("formula", ["=SUM(D2:D3)*2", "=SUM(H2:H3)", "=SUM(Invoices!D2:D3)", "=2+4"])
+def test_any_other_formula_is_an_amount(formula):
+    assert amounts(calculated([row(1), row(2), row(0)], formula, 6)) == [1, 2, 6]
+
+
+def test_a_unit_in_a_cell_s_format_is_read_and_must_agree():
+    def formatted(code, unit):
+        return xlsx([HEADER, ["n", "a", "r", 1.5, unit]], lambda sheet: setattr(sheet["D2"], "number_format", code))
+
+    assert bodies(formatted('0.0" t"', None))[0]["materialBased"]["unit"] == "t"
+    assert places(formatted('#,##0.0\\ "t"', "kg")) == [(2, "amount")]
+    for code, unit in (('0.0" t"', "tonnes"), ('0.0," t"', "kg"), ('0.0" approx."', "kg")):
+        assert amounts(formatted(code, unit)) == [1.5]

@@ -122,3 +122,4 @@ class FactorsImported(Imported):
     unit_changes: list[UnitChange]
     unmatched: list[Unmatched] = Field(description="The publisher's factors of other editions that no row updates")
     impact: Impact | None = Field(None, description="In a dry run, the effect on totals")
+    mapped: dict[str, Suggestion] = Field(description="For each uid in `mapping`, the row that it was given")

@@ -15,12 +15,15 @@ from carbon_cascade.files import schemas
 from carbon_cascade.files.service import activities, estimations, exports, factors
 from carbon_cascade.files.sheets import TemplateFormat, TemplateKind
 from carbon_cascade.inputs import field_names, parse
+from carbon_cascade.library.documents import FACTORS
+from carbon_cascade.library.sources import visible_to
 from carbon_cascade.plain import Doc, digest
 from carbon_cascade.problems import Invalid, NotFound
 
 pages = Pages()
 
 _MATCH = "match:"
+_MOST_INPUTS = 1000
 
 
 async def _file(visit: Visit, values: dict[str, str]) -> uploads.Upload:
@@ -38,18 +41,29 @@ async def _file(visit: Visit, values: dict[str, str]) -> uploads.Upload:
     return upload
 
 
+def _mapping(values: dict[str, str]) -> dict[str, str]:
+    return {name.removeprefix(_MATCH): row.strip() for name, row in values.items() if name.startswith(_MATCH) and row}
+
+
+async def _mapping_shown(visit: Visit, mapping: dict[str, str]) -> Doc:
+    where = {"uid": {"$in": list(mapping)}} | visible_to(visit.business_id_if_any)
+    named = await visit.store.direct.find(FACTORS, where, {"uid": 1, "name": 1}) if mapping else []
+    names = {doc["uid"]: doc.get("name") for doc in named}
+    return {"mapping": mapping, "mapped_names": names, "most_unmatched": max(0, _MOST_INPUTS - len(mapping))}
+
+
 async def _import(
     visit: Visit, run: Callable[..., Awaitable[Doc]], model: type[schemas.UploadOptions], fixed: Doc, **context: object
 ) -> Response:
     """Only the very file and options whose dry run was shown are imported; any others get a dry run first."""
     form, shown = visit.form({}), dict[str, object]()
     if visit.posted:
-        with form.catching():
+        with form.catching(lambda field: field.replace("mapping.", _MATCH, 1)):
             upload = await _file(visit, form.values)
             given: Doc = {name: form[name] for name in field_names(model) if form[name]}
-            mapping = {n.removeprefix(_MATCH): row for n, row in form.values.items() if n.startswith(_MATCH) and row}
+            mapping = _mapping(form.values)
             given = fixed | given | ({"mapping": mapping} if mapping else {})
-            shown = {"file_name": upload.name, "checked": digest([form["ticket"], given]), "mapping": mapping}
+            shown = {"file_name": upload.name, "checked": digest([form["ticket"], given])}
             confirmed = form["checked"] == shown["checked"]
             try:
                 answer = await run(upload.content, **parse(model, given | {"dryRun": not confirmed}).for_service())
@@ -62,6 +76,7 @@ async def _import(
                 if confirmed:
                     return await visit.done(f"Imported {upload.name}: {answer['message']}", str(context["back"]))
                 shown["answer"] = answer
+    shown |= await _mapping_shown(visit, _mapping(form.values))
     return await visit.render("import", form=form, **shown, **context)
 
 

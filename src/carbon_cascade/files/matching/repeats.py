@@ -1,5 +1,6 @@
 """Finds the rows of a file that a batch holds already. Each activity answers for one row at most."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,6 +19,7 @@ from carbon_cascade.storage.session import Session
 from carbon_cascade.turns import in_turns
 
 _PAIRS_A_DOCUMENT = 5000
+_MONTH_AND_DAY = re.compile(r"-(\d\d)-(\d\d)$")
 
 
 class Held:
@@ -56,7 +58,9 @@ class Held:
             return False
 
     def labels(self) -> set[tuple[str, str]]:
-        return {label_of(doc) for doc in self._left.values()}
+        """Each also with its day and month swapped, as a file that was read in the other order would have it."""
+        labels = {label_of(doc) for doc in self._left.values()}
+        return labels | {(node, _MONTH_AND_DAY.sub(r"-\2-\1", name)) for node, name in labels}
 
     def _claim(self, uids: list[str]) -> bool:
         while uids:

@@ -1,6 +1,7 @@
 """The old factors that a new edition leaves behind, each with the rows that may be it under another name."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Sequence
 
 from rapidfuzz import fuzz, process
@@ -21,15 +22,26 @@ def _wording(factor: Doc) -> str:
     return squashed(str(factor.get("name")))[:120]
 
 
+def _stem(wording: str) -> str:
+    """A translation added in brackets can make a short name unlike itself."""
+    return wording.partition("(")[0] or wording
+
+
+def suggestion(row: FactorRow) -> Doc:
+    return {"row": row.place.row} | {name: row.body[name] for name in ("publisherId", "name", "value", "unit")}
+
+
 async def with_suggestions(left: Sequence[Doc], rows: Sequence[FactorRow]) -> list[Doc]:
     listed = [{name: f.get(name) for name in _SHOWN} | {"unit": unit_text(f), "suggestions": []} for f in left]
     wordings = [_wording(row.body) async for row in in_turns(rows if left else ())]
+    by_stem = defaultdict(list)
+    for number, wording in enumerate(wordings):
+        by_stem[_stem(wording)].append(number)
     for factor, entry in zip(left[:_SEARCHES], listed, strict=False):
         near = process.extract(_wording(factor), wordings, scorer=fuzz.ratio, limit=10, score_cutoff=45)
-        alike = [rows[n] for _, _, n in near if unit_ratio(factor, rows[n].body["unit"], engine.UnitConventions())]
-        entry["suggestions"] = [
-            {"row": row.place.row} | {name: row.body[name] for name in ("publisherId", "name", "value", "unit")}
-            for row in alike[:3]
-        ]
+        same_stem = by_stem.get(_stem(_wording(factor)), [])[:10]
+        ranked = dict.fromkeys([*(n for _, score, n in near if score >= 80), *same_stem, *(n for _, _, n in near)])
+        alike = [rows[n] for n in ranked if unit_ratio(factor, rows[n].body["unit"], engine.UnitConventions())]
+        entry["suggestions"] = [suggestion(row) for row in alike[:3]]
         await asyncio.sleep(0)
     return listed

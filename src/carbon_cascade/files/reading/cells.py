@@ -12,6 +12,15 @@ class Percent:
     fraction: float
 
 
+class Noted(float):
+    """A number of which the workbook says more than its value."""
+
+    unit: str | None = None
+    """Shown after it by the cell's format."""
+    is_sum: bool = False
+    """Its formula only adds up cells of its own column."""
+
+
 @dataclass(frozen=True, slots=True)
 class Unreadable:
     """An error, or a formula with no result. It is a fault only in a column that is read."""

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from itertools import islice
 
 from carbon_cascade.files.reading import limits
 from carbon_cascade.files.reading.cells import Cell, Row
@@ -70,7 +70,7 @@ class DelimitedSheet:
                 fields = _record(line, lines, delimiter, strict=strict)
             except csv.Error:
                 raise FileRefused.because(
-                    "A quotation mark opens a cell here and is not closed, or the cell is too long. "
+                    "A quotation mark opens a cell here and is not closed in its row, or the cell is too long. "
                     'Inside a quoted cell, write a quotation mark twice ("").',
                     row=number,
                 ) from None
@@ -88,4 +88,17 @@ def _record(line: str, rest: Iterator[str], delimiter: str, *, strict: bool) -> 
     fields = next(csv.reader([line.rstrip("\r\n") + "\n"], delimiter=delimiter, skipinitialspace=True))
     if not fields[-1].endswith("\n"):
         return fields
-    return next(csv.reader(chain([line], rest), delimiter=delimiter, skipinitialspace=True, strict=strict))
+    spanned = [line]
+
+    def lines() -> Iterator[str]:
+        yield line
+        for each in rest:
+            spanned.append(each)
+            yield each
+
+    fields = next(csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=strict))
+    # Two ditto or inch marks make one valid cell of the rows between them.
+    widths = {each.count(delimiter) + 1 for each in spanned if each.strip()}
+    if strict and len(fields) > 2 and widths == {len(fields)}:
+        raise csv.Error
+    return fields

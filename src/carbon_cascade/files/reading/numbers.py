@@ -82,8 +82,9 @@ class NumberReader:
         self._why = f"the option decimal says {_NAMES[given]}" if given else ""
         self._mixed = False
         self._comma_separated = delimiter == ","
-        self.assumed: str | None = None
-        """The first number that was read with a decimal point only because commas part the fields."""
+        self._given = given
+        self.doubt: str | None = None
+        """A warning about the first number that was read one way on thin evidence."""
         if not given:
             self._weigh(cell for cell in cells if isinstance(cell, str) and not cell.isdigit())
 
@@ -102,7 +103,7 @@ class NumberReader:
     def read(self, cell: Cell, scale: Scale = "number") -> float:
         """A percentage counts to 100 and a fraction to 1, so "30%" is 30 or 0.3; a plain 30 stays 30."""
         if isinstance(cell, float):
-            return cell
+            return float(cell)
         if isinstance(cell, Percent):
             exact, percent = str(Decimal(repr(cell.fraction)).scaleb(2)), True
         elif isinstance(cell, str) and (written := _written(cell)).readings:
@@ -125,10 +126,18 @@ class NumberReader:
                 "Write all numbers one way, or correct the option decimal."
             )
         if self._mark and not (self._mixed and len(readings) > 1):
+            if self._comma_separated and self._mark == "," and len(readings) > 1 and not self._given:
+                self.doubt = self.doubt or (
+                    f"{shown(text)} was read as {float(readings[',']):g}, because {self._why}. That is unusual in "
+                    "a comma-separated file. If it is wrong, give the option decimal=point."
+                )
             return readings[self._mark]
         # Where the comma is the decimal mark, spreadsheets part their fields with something else.
         if self._comma_separated and "." in text and not self._mixed:
-            self.assumed = self.assumed or text
+            self.doubt = self.doubt or (
+                f"{shown(text)} was read with a decimal point, as is usual in a "
+                "comma-separated file. If the point groups thousands, give the option decimal=comma."
+            )
             return readings["."]
         raise BadCell(
             f"{shown(text)} is ambiguous: {float(readings['.']):g} with a decimal point, "

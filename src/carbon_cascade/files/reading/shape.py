@@ -2,6 +2,7 @@
 
 import re
 
+from carbon_cascade.engine.unit_spelling import read_unit
 from carbon_cascade.files.reading.cells import Row, letter
 from carbon_cascade.files.reading.faults import Faults, FileTooLarge, Place, shown
 from carbon_cascade.files.reading.finding import MAX_COLUMNS, Found
@@ -22,6 +23,27 @@ def check_header(found: Found, faults: Faults) -> None:
             faults.add(place.fault(message, heading.text))
     for header in found.missing:
         faults.add(place.fault(f"The column {shown(header)} is missing.", header))
+
+
+def check_above_header(found: Found, faults: Faults) -> list[str]:
+    """Titles are passed over in silence, but not a record, nor a unit that would leave its column to a default."""
+    above = [row for row in found.sheet.head() if row.number < found.header.number]
+    if found.layout.published or not above:
+        return []
+    present = {heading.column.field for heading in found.headings.values()}
+    for index, heading in found.headings.items():
+        unit = str(above[-1].cells.get(index, ""))[:50].strip("()[] ")
+        lacks_unit = heading.column.unit_field not in (None, *present) and not heading.unit
+        if lacks_unit and unit and read_unit(unit).known:
+            message = f"A unit above the header is not read. Write the header as {shown(f'{heading.text} ({unit})')}."
+            faults.add(Place(found.sheet.name, above[-1].number).fault(message, heading.text))
+    numeric = [index for index, heading in found.headings.items() if heading.column.kind == "number"]
+    return [
+        f"Row {row.number} looks like data, but stands above the header and was not read."
+        for row in above
+        if len(row.cells.keys() & found.headings.keys()) > 2
+        and any(looks_numeric(row.cells.get(i, "")) for i in numeric)
+    ]
 
 
 def check_stray_cells(found: Found, rows: list[Row], faults: Faults) -> list[str]:

@@ -13,7 +13,7 @@ from carbon_cascade.files.reading.finding import find_table
 from carbon_cascade.files.reading.layout import Column, Layout, header_key
 from carbon_cascade.files.reading.numbers import NumberReader, plain_code
 from carbon_cascade.files.reading.options import ReadOptions
-from carbon_cascade.files.reading.shape import check_header, check_stray_cells, split_number
+from carbon_cascade.files.reading.shape import check_above_header, check_header, check_stray_cells, split_number
 from carbon_cascade.files.reading.text import is_total_label, read_text, squashed
 
 TOTALS_ROW = "It is a totals row."
@@ -53,6 +53,7 @@ class Table:
             raise limits.too_many_rows()
         check_header(self._found, self.faults)
         self.faults.refuse_if_any()
+        self.warnings += check_above_header(self._found, self.faults)
         self.warnings += check_stray_cells(self._found, self._rows, self.faults)
         numeric = self._cells("number", "percentage", "fraction", "result")
         self._numbers = NumberReader(numeric, options.decimal, self._found.sheet.delimiter)
@@ -154,11 +155,8 @@ class Table:
         if not self._rows:
             self.faults.add(self.header.fault("There are no rows below the header."))
         self.faults.refuse_if_any()
-        if self._numbers.assumed:
-            self.warnings.append(
-                f"{shown(self._numbers.assumed)} was read with a decimal point, as is usual in a "
-                "comma-separated file. If the point groups thousands, give the option decimal=comma."
-            )
+        if self._numbers.doubt:
+            self.warnings.append(self._numbers.doubt)
 
 
 def _flag(cell: Cell) -> bool:

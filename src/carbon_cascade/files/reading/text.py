@@ -22,7 +22,10 @@ _TOTAL = (
     r"|(?:ยอด|ผล)?รวม(?:ทั้งหมด|ทั้งสิ้น|ยอด|ย่อย|สุทธิ)?|ทั้งหมด"
 )
 _ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})(?:\W+(?:{_TOTAL}))?\W*", re.IGNORECASE)
-_WITH_TOTAL = re.compile(rf"^(?:(?:ยอด|ผล)?รวม|(?:{_TOTAL})\b)|(?:\btotals?|subtotal|รวม):?$", re.IGNORECASE)
+_WITH_TOTAL = re.compile(
+    rf"^(?:(?:ยอด|ผล)?รวม|(?:{_TOTAL}|overall|cumulative|ytd|year to date)\b)|(?:\btotals?|subtotal|\bytd|รวม)[:)\]]?$",
+    re.IGNORECASE,
+)
 
 
 def tidy(text: str) -> str:

@@ -8,6 +8,7 @@ import posixpath
 import re
 from functools import cached_property
 
+from carbon_cascade.engine.unit_spelling import read_unit
 from carbon_cascade.files.reading import limits
 from carbon_cascade.files.reading.cells import Row
 from carbon_cascade.files.reading.faults import FileRefused, FileTooLarge
@@ -18,6 +19,7 @@ from carbon_cascade.files.reading.worksheet import Context, RowListener, StringL
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59), *range(71, 82)}
 _PERCENT_FORMATS = {9, 10, 67, 68}
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)
+_SUFFIX = re.compile(r'(?:general|[#0?,.]*[#0?])((?:"[^"]*"|\\.| )+)(?:_.)?', re.IGNORECASE)
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _VALUE = re.compile(rb"</(?:\w+:)?(?:v|is)>")
 
@@ -66,13 +68,13 @@ class Workbook:
         if parts.get("sharedStrings", "") in self.package:
             self.package.parse(parts["sharedStrings"], strings)
         flags = {key for _, element in self._facts for key, v in element.items() if v in ("1", "true")}
-        styles = self._styles(parts["styles"]) if parts.get("styles", "") in self.package else {}
-        return Context(strings.strings, styles, "date1904" in flags, "fullCalcOnLoad" in flags)
+        styles, units = self._styles(parts["styles"]) if parts.get("styles", "") in self.package else ({}, {})
+        return Context(strings.strings, styles, units, "date1904" in flags, "fullCalcOnLoad" in flags)
 
-    def _styles(self, path: str) -> dict[str, str]:
-        """Which cell styles show a number as a date or a percentage."""
+    def _styles(self, path: str) -> tuple[dict[str, str], dict[str, str]]:
+        """Which cell styles show a number as a date or a percentage, and which show a unit after it."""
         kinds = {str(id_): "date" for id_ in _DATE_FORMATS} | {str(id_): "percent" for id_ in _PERCENT_FORMATS}
-        section, formats = "", []
+        section, formats, units = "", [], {}
         for name, element in self.package.elements(path, "numFmts", "cellStyleXfs", "cellXfs", "dxfs", "numFmt", "xf"):
             if name not in ("numFmt", "xf"):
                 section = name
@@ -80,9 +82,20 @@ class Workbook:
                 code = _LITERALS.sub("", element.get("formatCode", "")[:255]).lower()
                 dated = re.search("[dmyhsวดป]", code)
                 kinds[element.get("numFmtId", "")] = "percent" if "%" in code else "date" if dated else ""
+                units[element.get("numFmtId", "")] = _unit_shown(element.get("formatCode", "")[:255])
             elif section == "cellXfs":
                 formats.append(element.get("numFmtId", "0"))
-        return {str(index): kinds[id_] for index, id_ in enumerate(formats) if kinds.get(id_)}
+        return (
+            {str(index): kinds[id_] for index, id_ in enumerate(formats) if kinds.get(id_)},
+            {str(index): units[id_] for index, id_ in enumerate(formats) if units.get(id_)},
+        )
+
+
+def _unit_shown(code: str) -> str:
+    """Empty too where a trailing comma has the format show thousands, since the unit is then not the value's."""
+    found = _SUFFIX.fullmatch(code.partition(";")[0])
+    text = re.sub(r'["\\]', "", found[1]).strip() if found else ""
+    return text if text and read_unit(text).known else ""
 
 
 class Worksheet:

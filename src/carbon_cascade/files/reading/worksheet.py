@@ -8,13 +8,14 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from carbon_cascade.files.reading import limits
-from carbon_cascade.files.reading.cells import Cell, Percent, Row, Unreadable
+from carbon_cascade.files.reading.cells import Cell, Noted, Percent, Row, Unreadable, letter
 from carbon_cascade.files.reading.faults import FileTooLarge
 from carbon_cascade.files.reading.package import Attributes, Listener
 from carbon_cascade.files.reading.text import tidy
 
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 _RANGE = re.compile(r"([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
+_SUM = re.compile(r"(?:SUM\(|SUBTOTAL\((?:10)?9,)([A-Z]+)\d+(?:[:,]\1\d+)+\)|([A-Z]+)\d+(?:\+\2\d+)+")
 _NO_RESULT = Unreadable(
     "The cell holds a formula with no stored result. Open the file in a spreadsheet, recalculate and save it."
 )
@@ -25,6 +26,7 @@ _MERGED = Unreadable("The cell is merged with the number above, which may or may
 class Context:
     strings: list[str]
     styles: dict[str, str]
+    units: dict[str, str]
     counts_from_1904: bool
     never_calculated: bool
     """Programs that write formulas without calculating them store 0 as each result, and set this."""
@@ -75,10 +77,11 @@ class RowListener(_TextListener):
         self._merged: list[str] = []
         self._number = self._column = self._filled = 0
         self._formula = self._stored = False
+        self._written = ""
 
     def start(self, name: str, attributes: Attributes) -> None:
         if name == "c":
-            self._attributes, self._text = attributes, ""
+            self._attributes, self._text, self._written = attributes, "", ""
             self._formula = self._stored = self._phonetic = False
             at = attributes.get("r")
             self._column = _column_index(at.rstrip("0123456789")) if at else self._column + 1
@@ -87,7 +90,7 @@ class RowListener(_TextListener):
         elif name == "row":
             self._number, self._column, self._cells = int(attributes.get("r", self._number + 1)), -1, {}
         elif name == "f":
-            self._formula = True
+            self._formula = self._listening = True
         elif name == "rPh":
             self._phonetic = True
         elif name == "mergeCell":
@@ -100,6 +103,8 @@ class RowListener(_TextListener):
             if (self._text or self._formula) and (cell := self._cell()) != "":
                 self._cells[self._column] = cell
                 self._count(1)
+        elif name == "f":
+            self._written, self._text = self._text, ""
         elif name == "row" and self._cells:
             self.rows.append(Row(self._number, self._cells))
 
@@ -127,11 +132,21 @@ class RowListener(_TextListener):
             return Unreadable("The cell holds no finite number.")
         style = self._context.styles.get(self._attributes.get("s", "0"))
         if style != "date":
-            return Percent(number) if style else number
+            return Percent(number) if style else self._noted(number)
         if not 1 <= number < 2_900_000:
             return Unreadable("The cell is formatted as a date or time, but holds no date.")
         epoch = date(1904, 1, 1) if self._context.counts_from_1904 else date(1899, 12, 30)
         return epoch + timedelta(days=int(number + 1e-8))
+
+    def _noted(self, number: float) -> float:
+        unit = self._context.units.get(self._attributes.get("s", "0"))
+        adds = self._written and _SUM.fullmatch(self._written.replace("$", "").replace(" ", "").lstrip("+"))
+        is_sum = bool(adds and (adds[1] or adds[2]) == letter(self._column))
+        if not (unit or is_sum):
+            return number
+        noted = Noted(number)
+        noted.unit, noted.is_sum = unit, is_sum
+        return noted
 
     def spread_merged_cells(self) -> None:
         """A label merged down several rows belongs to each of them, though only the first stores it."""

@@ -136,7 +136,8 @@ def _warnings(new: list[tuple[ParsedRow, Doc]], known: list[ParsedRow], labels: 
         warnings.append(f"With no node, and so counted in the stage Unassigned: {rows_named(homeless)}.")
     if namesakes := [row for row, body in new if labels and label_of(body) in labels]:
         warnings.append(
-            f"Added beside an activity of the same name, node and date: {rows_named(namesakes)}. "
+            "Added beside an activity of the same name, node and date, or with day and month swapped: "
+            f"{rows_named(namesakes)}. "
             "An import never edits an activity, so if a row is a correction, delete the old one."
         )
     return warnings

@@ -11,7 +11,7 @@ from carbon_cascade.audit.log import Edit
 from carbon_cascade.engine.model import Day, Model
 from carbon_cascade.files.matching.editions import Editions
 from carbon_cascade.files.matching.factor_plan import FactorPlan
-from carbon_cascade.files.matching.unmatched import with_suggestions
+from carbon_cascade.files.matching.unmatched import suggestion, with_suggestions
 from carbon_cascade.files.publishers import FactorFile, parse_factor_file
 from carbon_cascade.files.reading import ReadOptions, Skipped
 from carbon_cascade.files.service.uploads import (
@@ -116,6 +116,7 @@ async def _answer(plan: FactorPlan, dry_run: bool) -> Doc:
         valueChanges=changes[: limits.FAULTS_LISTED],
         unitChanges=plan.unit_changes,
         unmatched=unmatched,
+        mapped={uid: suggestion(row) for uid, row in plan.editions.mapped.items()},
     )
 
 

@@ -4,8 +4,10 @@ from typing import Any
 
 from carbon_cascade.engine.activity import Activity
 from carbon_cascade.engine.methods import METHODS
+from carbon_cascade.engine.unit_spelling import read_unit
 from carbon_cascade.files.reading import ParsedFile, ParsedRow, ReadOptions
 from carbon_cascade.files.reading.asides import skip_aside
+from carbon_cascade.files.reading.cells import Noted
 from carbon_cascade.files.reading.checking import checked_text, fits
 from carbon_cascade.files.reading.result import checked, columns_of
 from carbon_cascade.files.reading.table import Record, Table
@@ -69,6 +71,12 @@ def _inputs(table: Table, record: Record) -> dict[str, Any]:
     return body
 
 
+def _differ(given: str | None, formatted: str) -> bool:
+    """A format's loose `ton` or `gallon` is no reason to doubt an exact unit."""
+    shown = read_unit(formatted)
+    return bool(given and not shown.doubt and read_unit(given) != shown)
+
+
 def _complete(table: Table, record: Record, body: dict[str, Any], group: str, required: list[str]) -> None:
     given = body[group]
     # A unit filled down a whole column does not make each row a transport.
@@ -77,10 +85,14 @@ def _complete(table: Table, record: Record, body: dict[str, Any], group: str, re
         return
     for heading in table.headings.values():
         field = heading.column.unit_field or ""
-        if heading.unit and field.startswith(f"{group}."):
-            unit = given.setdefault(field.partition(".")[2], heading.unit)
-            if unit and squashed(unit) != squashed(heading.unit):
-                table.fault(record, f"The header {heading.text} gives another unit. Keep one.", field)
+        if not field.startswith(f"{group}."):
+            continue
+        leaf, cell = field.partition(".")[2], record.cells.get(heading.column.field)
+        if heading.unit and (unit := given.setdefault(leaf, heading.unit)) and squashed(unit) != squashed(heading.unit):
+            table.fault(record, f"The header {heading.text} gives another unit. Keep one.", field)
+        if isinstance(cell, Noted) and cell.unit and _differ(given.setdefault(leaf, cell.unit), cell.unit):
+            message = f"The cell's format shows {cell.unit}, but its unit is given as {given[leaf]}. Keep one."
+            table.fault(record, message, heading.column.field)
     for leaf in required:
         if leaf not in given:
             table.lacks(record, f"{group}.{leaf}")

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 
 from carbon_cascade.files.reading.asides import label
+from carbon_cascade.files.reading.cells import Noted
 from carbon_cascade.files.reading.faults import shown
 from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
 from carbon_cascade.files.reading.text import is_total_label, mentions_total
@@ -18,6 +19,12 @@ NAMERS = (
 _AMOUNTS = (f"{MATERIAL}.unitAmount", f"{FUEL}.transportFuelUnitAmount", f"{DISTANCE}.transportWeight")
 _METHODS = (*NAMERS, *(column.field for column in INPUTS if column.kind == "json"))
 _NAMES = ("vcaNodeId", "stage", "emissionSource", *NAMERS)
+_MOST_WARNINGS = 20
+
+
+def _is_sum(record: Record, field: str) -> bool:
+    cell = record.cells.get(field)
+    return isinstance(cell, Noted) and cell.is_sum
 
 
 class Totals:
@@ -25,22 +32,31 @@ class Totals:
         self._table = table
         self._first = next(iter(table.headings))
         self._sums: defaultdict[object, float] = defaultdict(float)
-        self._section = 0
+        self._section = self._warned = 0
 
     def takes(self, record: Record) -> bool:
         """Skips a totals row, and refuses one that could as well be an activity."""
         fields = (*_NAMES, self._first)
         labels = {f: text for f in fields if (text := label(record, f)) and mentions_total(text)}
         names_nothing = all(is_total_label(labels.get(f, "")) for f in _METHODS if f in record.cells)
-        aside = next((c for c in record.others if isinstance(c, str) and is_total_label(c)), None)
-        if names_nothing and (labels or aside or is_total_label(label(record, "activityRemark"))):
-            self._table.skip(record.place, TOTALS_ROW)
-        elif doubt := self._doubt(record, {"": aside, **labels} if aside else labels):
+        asides = (*record.others, label(record, "activityRemark"))
+        if aside := next((cell for cell in asides if isinstance(cell, str) and is_total_label(cell)), None):
+            labels = {"": aside, **labels}
+        summed = [(namer, field) for namer, field in zip(NAMERS, _AMOUNTS, strict=True) if _is_sum(record, field)]
+        if names_nothing and (labels or summed):
+            self._skip(record, list(labels.values()), is_sum=bool(summed))
+        elif doubt := self._doubt(record, labels):
             message = (
                 f"{shown(doubt[1])} looks like a totals row, yet names a resource. Delete the row or, "
                 "if it is an activity, rename it or start the cell with an apostrophe."
             )
             self._table.fault(record, message, doubt[0])
+        elif again := [field for namer, field in summed if (field, "of", record.cells.get(namer)) in self._sums]:
+            message = (
+                "The formula adds up other rows, and one above has the same resource, so this looks like a totals row. "
+                "Delete the row or, if it is an activity, type the number."
+            )
+            self._table.fault(record, message, again[0])
         else:
             for key, amount in self._amounts(record):
                 self._sums[key] += amount
@@ -48,17 +64,29 @@ class Totals:
         self._section += 1
         return True
 
+    def _skip(self, record: Record, labels: list[str], *, is_sum: bool) -> None:
+        self._table.skip(record.place, TOTALS_ROW)
+        is_plain = is_sum or any(map(is_total_label, labels)) or not self._amounts(record) or self._adds_up(record)
+        if not is_plain and self._warned < _MOST_WARNINGS:
+            self._warned += 1
+            self._table.warnings.append(
+                f"Row {record.place.row}, {shown(labels[0])}, was skipped as a totals row, but is no sum of the rows "
+                "above. If it is an activity, give it its resource or vehicle."
+            )
+
     def _doubt(self, record: Record, labels: dict[str, str]) -> tuple[str, str] | None:
         for field, text in labels.items():
             # "Total diesel" is an activity, unless it adds up the rows above it. So is a row with
-            # "Total" in a column that is not read, which may be the supplier of that name.
-            sums = field not in NAMERS and any(
-                amount and math.isclose(self._sums.get(key, 0), amount, rel_tol=1e-4)
-                for key, amount in self._amounts(record)
-            )
-            if sums or (field and is_total_label(text)):
+            # "Total" in its remark or in a column that is not read, which may be the supplier of that name.
+            if (field not in NAMERS and self._adds_up(record)) or (field and is_total_label(text)):
                 return field, text
         return None
+
+    def _adds_up(self, record: Record) -> bool:
+        return any(
+            amount and math.isclose(self._sums.get(key, 0), amount, rel_tol=1e-4)
+            for key, amount in self._amounts(record)
+        )
 
     def _amounts(self, record: Record) -> list[tuple[object, float]]:
         """Each amount, under every sum that it could be a part of."""
