@@ -23,8 +23,8 @@ def _wording(factor: Doc) -> str:
 
 
 def _stem(wording: str) -> str:
-    """A translation added in brackets can make a short name unlike itself."""
-    return wording.partition("(")[0] or wording
+    """A translation in brackets, or a group after a dash, can make a short name unlike itself."""
+    return wording.partition("(")[0].partition("–")[0] or wording
 
 
 def suggestion(row: FactorRow) -> Doc:
