@@ -57,16 +57,18 @@ async def check_entry(db: Session, entry: EntryInput, owner: str | None) -> list
     return [entry.derived_from.batch_id] if is_derived else outcome.sources  # type: ignore[attr-defined]
 
 
+def stored_unit(factor: Doc) -> str:
+    """Reads the unit alone, so that a fault elsewhere in the factor does not matter."""
+    return unit_of(engine.EmissionFactor.model_validate({"name": "any", "unit": factor.get("unit")}))
+
+
 def check_past_follows_unit(before: Doc, after: Doc) -> None:
     """A unit changed alone corrects a label. With a new value it restates the factor, and so must restate its past."""
     past = after.get("earlierValues")
     if not past or past != before.get("earlierValues") or after.get("value") == before.get("value"):
         return
     with suppress(ValidationError, engine.CalculationError):  # a producer's entry that is being mended
-        old, new = (
-            unit_of(engine.EmissionFactor.model_validate({"name": "any", "unit": doc.get("unit")}))
-            for doc in (before, after)
-        )
+        old, new = stored_unit(before), stored_unit(after)
         if read_unit(old) != read_unit(new):
             message = f"these are still per {old}: restate them per {new}, or if {old} was wrong, change the unit alone"
             raise Invalid.at("earlierValues", message)

@@ -5,9 +5,10 @@ from functools import cache
 from typing import Any
 
 from carbon_cascade import engine
-from carbon_cascade.engine.units import convert_amount, unit_of
+from carbon_cascade.engine.units import convert_amount
 from carbon_cascade.files.publishers import FactorRow
 from carbon_cascade.library.kinds import FACTOR
+from carbon_cascade.library.rules import stored_unit
 from carbon_cascade.plain import Doc, without
 from cascade_seed.library import library_entries
 
@@ -22,8 +23,7 @@ def unit_ratio(factor: Doc, unit: str, conventions: engine.UnitConventions) -> f
     if factor.get("unit") == {"id": unit, "name": unit}:
         return 1.0
     try:
-        old = engine.EmissionFactor.model_validate({"name": "old", "unit": factor.get("unit")})
-        return convert_amount(1.0, unit, unit_of(old), conventions)
+        return convert_amount(1.0, unit, stored_unit(factor), conventions)
     except ValueError:
         return None
 

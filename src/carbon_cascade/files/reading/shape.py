@@ -27,8 +27,10 @@ def check_header(found: Found, faults: Faults) -> None:
 
 def check_above_header(found: Found, faults: Faults) -> list[str]:
     """Titles are passed over in silence, but not a record, nor a unit that would leave its column to a default."""
+    if found.layout.published or found.header.number == 1:
+        return []
     above = [row for row in found.sheet.head() if row.number < found.header.number]
-    if found.layout.published or not above:
+    if not above:
         return []
     present = {heading.column.field for heading in found.headings.values()}
     for index, heading in found.headings.items():
