@@ -16,7 +16,7 @@ import asyncio, sys
 from carbon_cascade.storage.store import Store
 
 async def hold(tx):
-    await tx.lock("contested", held=1)
+    await tx.lock_and_read("contested", held=1)
     print("holding", flush=True)
     sys.stdin.readline()
 
@@ -64,7 +64,7 @@ def test_a_dead_processs_transaction_is_ended_and_a_living_ones_is_not(urls, acc
             assert living.communicate("\n")[0] == ""  # it did not have to start again
         with locker() as dead:
             dead.kill()
-        lock = await asyncio.wait_for(store.write(lambda tx: tx.lock("contested")), 30)
+        lock = await asyncio.wait_for(store.write(lambda tx: tx.lock_and_read("contested")), 30)
         store.close()
         return lock
 

@@ -129,16 +129,19 @@ class MockSession(Session):
 BARE_BATCH = {"uid": "b", "businessId": "x", "productId": "p"}
 
 
-def test_an_edit_stores_the_difference_and_keeps_a_producers_own_fields():
+def test_an_edit_stores_the_difference_and_keeps_a_producers_own_fields(mongo):
+    client = driver.connect(mongo.url("differences"))
+
     async def work():
-        db = MockSession()
+        db = Session(driver.Collections(client.get_default_database()))
         await db.insert("batches", [BARE_BATCH | {"name": "May", "id": 7, "endDate": "2026-05-31"}])
         batch = await BatchDocument.load(db, {"uid": "b"})
         await db.update("batches", {"uid": "b"}, {"$set": {"erpOrder": 17}})
         await batch.change_to(db, without(batch.stored, {"endDate"}) | {"name": "June"})
         return batch, await db.one("batches", {"uid": "b"}, {"_id": 0, "schemaVersion": 0})
 
-    batch, stored = mocked(work)
+    batch, stored = on(client.get_default_database, work)
+    client.close()
     assert (batch.is_valid, batch.end_date, batch.stored["id"]) == (True, "2026-05-31", 7)
     assert stored == BARE_BATCH | {"name": "June", "id": 7, "erpOrder": 17}
 

@@ -44,10 +44,10 @@ async def actor_for(store: Store, settings: Settings, credential: str) -> Actor:
     configured = settings.operator_key
     if configured and hmac.compare_digest(credential, hash_of(configured.get_secret_value())):
         return Actor("operator", "operator", key_id="operator")
-    key = await KeyDocument.load(store.direct, {"hash": credential})
+    key = await store.direct.one(KEYS, {"hash": credential})
     if key is None:
         raise Unauthorized("The key is unknown or has been revoked.")
-    return Actor(key.name, key.role, key.business_id, key.uid)
+    return Actor(key["name"], key["role"], key.get("businessId"), key["uid"])
 
 
 def _input_for(business_id: str | None) -> type[Input]:

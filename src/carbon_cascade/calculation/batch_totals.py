@@ -27,7 +27,8 @@ from carbon_cascade.records.schemas.totals import (
     Remarks,
     StageEmissions,
 )
-from carbon_cascade.storage.session import Query, Session
+from carbon_cascade.storage.read_ahead import Query, uid_query
+from carbon_cascade.storage.session import Session
 
 _BATCH_FIELDS = frozenset(field_names(BatchInput))
 
@@ -168,13 +169,13 @@ def _node(node: engine.NodeTotals) -> NodeEmissions:
 
 
 def batches_query(wanted: Sequence[str]) -> Query:
-    return Query(BATCHES, {"uid": {"$in": [targets.split(target).id for target in wanted]}})
+    return uid_query(BATCHES, *(targets.split(target).id for target in wanted))
 
 
 async def owners_of(db: Session, batches: Sequence[AnyRecord]) -> list[BatchOwner]:
     """A batch takes its recipe only from a product of its own business."""
     wanted = list({str(batch.get("productId")) for batch in batches})
-    products = await db.find(PRODUCTS, {"uid": {"$in": wanted}}) if wanted else []
+    products = await db.ask(uid_query(PRODUCTS, *wanted)) if wanted else []
     recipes = {(targets.business_of(doc), str(doc["uid"])): Recipe.of(doc) for doc in products}
     owners = []
     for batch in batches:

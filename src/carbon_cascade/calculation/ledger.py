@@ -15,7 +15,8 @@ from carbon_cascade.calculation.rows import Row
 from carbon_cascade.common.dicts import Doc
 from carbon_cascade.common.ids import new_uid
 from carbon_cascade.records.documents.calculations import LEDGERS, LedgerHead
-from carbon_cascade.storage.session import Query, Session, on_insert
+from carbon_cascade.storage.read_ahead import Query
+from carbon_cascade.storage.session import Session, on_insert
 
 _ROWS_PER_PAGE = 250
 _PAGE = msgspec.json.Decoder(dict[str, Row])

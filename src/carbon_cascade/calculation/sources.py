@@ -7,7 +7,8 @@ from carbon_cascade.common.dicts import Doc, subdocument
 from carbon_cascade.records.documents.calculations import Position
 from carbon_cascade.records.documents.library import CLOCKS, VERSIONS
 from carbon_cascade.records.kinds import FACTOR, Kind
-from carbon_cascade.storage.session import Query, Session
+from carbon_cascade.storage.read_ahead import Query
+from carbon_cascade.storage.session import Session
 
 Source = Callable[[Kind, Sequence[str] | None], Awaitable[list[Doc]]]
 """Gives at least the entries with those uids or names, or with None all of the kind."""

@@ -8,7 +8,8 @@ from carbon_cascade.common.problems import Forbidden, NotFound
 from carbon_cascade.records.fields.production import StoredBusiness
 from carbon_cascade.records.schemas.keys import Role
 from carbon_cascade.storage.editable import Editable
-from carbon_cascade.storage.session import Session, uid_query
+from carbon_cascade.storage.read_ahead import uid_query
+from carbon_cascade.storage.session import Session
 
 D = TypeVar("D", bound=Editable)
 

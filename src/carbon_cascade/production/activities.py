@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from carbon_cascade import engine
 from carbon_cascade.access.idempotency import once
-from carbon_cascade.calculation import precomputed
+from carbon_cascade.calculation import precomputed, sources
 from carbon_cascade.changes import dirty_marks, targets
 from carbon_cascade.changes.actor import Actor
 from carbon_cascade.changes.dirty_marks import DirtyMark
@@ -28,7 +28,12 @@ from carbon_cascade.production.places import (
     refuse_if_finalized,
 )
 from carbon_cascade.recalculation.cycles import refuse_cycles
-from carbon_cascade.records.documents.production import ACTIVITIES, ActivityDocument
+from carbon_cascade.records.documents.production import (
+    ACTIVITIES,
+    ITS_BATCH,
+    ITS_PRODUCT,
+    ActivityDocument,
+)
 from carbon_cascade.records.fields.production import (
     AllocationFields,
     ShownActivity,
@@ -38,6 +43,7 @@ from carbon_cascade.records.fields.production import (
 from carbon_cascade.records.schemas.production import Activity, ActivityInput
 from carbon_cascade.storage.documents import edited
 from carbon_cascade.storage.paging import Page, matching, page_of
+from carbon_cascade.storage.read_ahead import uid_query
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
@@ -152,11 +158,12 @@ async def open_activity(
     db: Session, actor: Actor, uid: str
 ) -> tuple[ActivityDocument, StoredBatch | None]:
     """The activity and its batch. One in a deleted batch is hidden with it."""
-    activity = await ActivityDocument.load(db, {"uid": uid})
-    if activity is None:
+    found = await db.ask(uid_query(ACTIVITIES, uid))
+    if not found:
         raise NotFound("Activity not found")
+    activity = ActivityDocument.from_stored(found[0])
     batch_id = activity.stored.get("batchId")
-    batch = await find_batch(db, {"uid": str(batch_id)}) if batch_id else None
+    batch = await find_batch(db, str(batch_id)) if batch_id else None
     is_hidden = batch is not None and batch.get("status") == "deleted"
     if is_hidden or not actor.owns(_business_of(activity, batch)):
         raise NotFound("Activity not found")
@@ -186,8 +193,8 @@ async def _destination(
     if batch_id is None:
         return Place(business_id)
     if batch is None or batch["uid"] != batch_id:
-        batch = await find_batch(tx, {"uid": batch_id, "businessId": business_id})
-        if batch is None or batch.get("status") == "deleted":
+        batch = await find_batch(tx, batch_id)
+        if not batch or batch.get("businessId") != business_id or batch.get("status") == "deleted":
             raise Invalid.at("batchId", f"the activity's business has no batch {batch_id!r}")
     return await place_in(tx, batch)
 
@@ -198,6 +205,8 @@ async def update_activity(
     actor.require("editor")
 
     async def work(tx: Transaction) -> ShownActivity:
+        clocks = sources.clocks_query(actor.business_id or "")
+        await tx.read_ahead(uid_query(ACTIVITIES, uid), clocks, references=[ITS_BATCH, ITS_PRODUCT])
         activity, batch = await open_activity(tx, actor, uid)
         if batch:
             refuse_if_finalized(batch)

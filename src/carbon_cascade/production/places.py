@@ -13,6 +13,7 @@ from carbon_cascade.common.problems import BatchIsFinalized, NotFound, TooLarge
 from carbon_cascade.recalculation import freshness
 from carbon_cascade.records.documents.production import ACTIVITIES, BATCHES, BatchDocument
 from carbon_cascade.records.fields.production import StoredBatch
+from carbon_cascade.storage.read_ahead import uid_query
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.transaction import LOCKS, Transaction
 
@@ -38,8 +39,9 @@ async def load_batch(db: Session, actor: Actor, uid: str) -> StoredBatch:
     return batch
 
 
-async def find_batch(db: Session, where: Doc) -> StoredBatch | None:
-    return cast("StoredBatch | None", await db.one(BATCHES, where))
+async def find_batch(db: Session, uid: str) -> StoredBatch | None:
+    found = await db.ask(uid_query(BATCHES, uid))
+    return cast(StoredBatch, found[0]) if found else None
 
 
 async def open_batch(db: Session, actor: Actor, uid: str) -> BatchDocument:
@@ -69,8 +71,11 @@ async def lock_batch(tx: Transaction, batch: StoredBatch, added: int = 0) -> Non
     """Every write to a batch or its activities takes this lock, and so does finalizing."""
     refuse_if_finalized(batch)
     target = targets.of_batch(batch)
-    lock = await tx.lock(target, activities=added)
-    if added > 0 and lock["activities"] > limits.MAX_ACTIVITIES_PER_BATCH:
+    if added <= 0:
+        await tx.lock(target, activities=added)
+        return
+    lock = await tx.lock_and_read(target, activities=added)
+    if lock["activities"] > limits.MAX_ACTIVITIES_PER_BATCH:
         # The counter misses what producers delete, so a refusal goes by a true count.
         count = await tx.count(ACTIVITIES, {"batchId": batch["uid"]}) + added
         if count > limits.MAX_ACTIVITIES_PER_BATCH:

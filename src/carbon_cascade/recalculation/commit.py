@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 from typing import cast
 
-from pymongo import DeleteOne, UpdateOne
-from pymongo.errors import BulkWriteError
+from pymongo import DeleteMany, DeleteOne, UpdateOne
 
 from carbon_cascade.changes import targets
 from carbon_cascade.common.clock import now
@@ -31,7 +30,7 @@ from carbon_cascade.records.fields.bookkeeping import OwnerBookkeeping
 from carbon_cascade.records.schemas.totals import StoredBatchResult
 from carbon_cascade.storage.packing import packed
 from carbon_cascade.storage.session import SCHEMA_VERSION, on_insert
-from carbon_cascade.storage.store import is_duplicate
+from carbon_cascade.storage.store import DUPLICATE_KEY
 from carbon_cascade.storage.transaction import Transaction
 
 _PAGES_PER_WRITE = 64
@@ -44,13 +43,10 @@ class StaleFencingToken(Exception):
 
 async def check_fence(tx: Transaction, ledger_writes: Iterable[UpdateOne | DeleteOne]) -> None:
     left = iter(ledger_writes)
-    try:
-        while some := list(islice(left, _PAGES_PER_WRITE)):
-            await tx.bulk(LEDGERS, some)
-    except BulkWriteError as error:
-        if is_duplicate(error):
-            raise StaleFencingToken from None
-        raise
+    while some := list(islice(left, _PAGES_PER_WRITE)):
+        await tx.bulk(LEDGERS, some, refusals={DUPLICATE_KEY: StaleFencingToken})
+        if len(some) == _PAGES_PER_WRITE:
+            await tx.flush()
 
 
 class Commit:
@@ -92,7 +88,7 @@ class Commit:
             await derived.store_values(tx, plan)
         finished = [plan for plan in plans if not plan.found_new_dependency]
         if settled := [mark.id for plan in finished for mark in plan.marks]:
-            await tx.delete(MARKS, {"_id": {"$in": settled}})
+            await tx.bulk(MARKS, [DeleteMany({"_id": {"$in": settled}})])
         await result_events.publish(tx, self.calculations, self.request_ids[0])
         for plan in plans:
             tx.signals.add(targets.settled_topic(targets.split(plan.owner.target).business_id))

@@ -18,7 +18,8 @@ from carbon_cascade.recalculation.plan import NewFlows, NewValue, Plan
 from carbon_cascade.records.documents.library import FACTORS
 from carbon_cascade.records.kinds import FACTOR, version_of
 from carbon_cascade.records.schemas.totals import Remark
-from carbon_cascade.storage.session import Query, Session
+from carbon_cascade.storage.read_ahead import Query
+from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.transaction import Transaction
 
 CASCADE = program("cascade")

@@ -9,7 +9,8 @@ from carbon_cascade.common.dicts import AnyRecord, Doc, subdocument
 from carbon_cascade.recalculation.fanout import users_of
 from carbon_cascade.records.documents.calculations import MARKS
 from carbon_cascade.records.documents.production import BATCHES
-from carbon_cascade.storage.session import Query, Session
+from carbon_cascade.storage.read_ahead import Query
+from carbon_cascade.storage.session import Session
 
 Graph = dict[str, list[str]]
 """For each batch, the batches whose totals it uses."""

@@ -19,9 +19,12 @@ from carbon_cascade.recalculation import derived, freshness
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.recalculation.stale_activities import update_rows
 from carbon_cascade.records.documents.calculations import MARKS
+from carbon_cascade.records.documents.production import ITS_PRODUCT
 from carbon_cascade.records.kinds import FACTOR
 from carbon_cascade.storage.packing import sliced
-from carbon_cascade.storage.session import Query, Session
+from carbon_cascade.storage.read_ahead import Query
+from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.snapshot import SnapshotSession
 
 _ACTIVITIES_PER_PASS = 10_000
 _ASSUMED_ACTIVITIES = 200
@@ -45,6 +48,8 @@ async def make_plans(
     `thaw` plans a frozen batch as if it were open. `overrides` stand in for stored factors.
     """
     overrides = overrides or {}
+    if isinstance(db, SnapshotSession):  # a transaction reads ahead only what is small
+        await _read_ahead(db, business_id, wanted)
     marks = await _read_marks(db, business_id, wanted)
     if marked_only:
         wanted = [target for target in wanted if marks[target]]
@@ -110,24 +115,26 @@ async def plan_each(
                 yield plan
 
 
+def _marks_query(business_id: str, wanted: Sequence[str]) -> Query:
+    return Query(MARKS, {"target": {"$in": [*wanted, *targets.libraries_of(business_id)]}})
+
+
+async def _read_ahead(db: Session, business_id: str, wanted: Sequence[str]) -> None:
+    always = [_marks_query(business_id, wanted), sources.clocks_query(business_id)]
+    # Of several targets some may be left for later, and their ledgers could be large.
+    if len(wanted) == 1 and (target := targets.split(wanted[0])).kind == "batch":
+        of_batch = [pages_query(list(wanted)), derived.factors_query([target.id])]
+        await db.read_ahead(batches_query(wanted), *always, *of_batch, references=[ITS_PRODUCT])
+    else:
+        await db.read_ahead(*always)
+
+
 async def _read_marks(db: Session, business_id: str, wanted: Sequence[str]) -> _Marks:
     """By target, with those of the business's libraries."""
-    query = Query(MARKS, {"target": {"$in": [*wanted, *targets.libraries_of(business_id)]}})
-    await db.read_ahead(query, sources.clocks_query(business_id), *_likely_needed(wanted))
     marks: _Marks = defaultdict(list)
-    for doc in await db.ask(query):
+    for doc in await db.ask(_marks_query(business_id, wanted)):
         marks[doc["target"]].append(DirtyMark.from_document(doc))
     return marks
-
-
-def _likely_needed(wanted: Sequence[str]) -> list[Query]:
-    # Of several targets some may be left for later, and their ledgers could be large.
-    if len(wanted) != 1:
-        return []
-    target = targets.split(wanted[0])
-    if target.kind != "batch":
-        return []
-    return [batches_query(wanted), pages_query(list(wanted)), derived.factors_query([target.id])]
 
 
 async def _read_owners(db: Session, business_id: str, wanted: Sequence[str]) -> list[TotalOwner]:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pymongo import UpdateOne
-from pymongo.errors import BulkWriteError
 
 from carbon_cascade.changes.dirty_marks import DirtyMark
 from carbon_cascade.records.documents.calculations import MARKS
@@ -36,12 +35,8 @@ async def store_snapshots(
     """
     if not all(write.is_guarded for write in writes):
         writes = await _without_edited(tx, writes, targets, seen)
-    try:
-        await tx.bulk(ACTIVITIES, [write.update for write in writes])
-    except BulkWriteError as error:
-        if any(fault["code"] == _NOT_AN_ARRAY for fault in error.details.get("writeErrors", [])):
-            raise ActivityAltered from None
-        raise
+    updates = [write.update for write in writes]
+    await tx.bulk(ACTIVITIES, updates, refusals={_NOT_AN_ARRAY: ActivityAltered})
 
 
 async def _without_edited(

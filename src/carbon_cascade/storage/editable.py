@@ -9,19 +9,21 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, ClassVar, Self
 
+from beanie import BulkWriter
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
 from carbon_cascade.common.dicts import AnyRecord, Doc
 from carbon_cascade.storage.documents import Stored
+from carbon_cascade.storage.driver import Collection
 from carbon_cascade.storage.session import SCHEMA_VERSION, Session
 
-_in_use: ContextVar[Session | None] = ContextVar("session in use", default=None)
+_in_use: ContextVar[Collection | None] = ContextVar("collection in use", default=None)
 
 
 @contextmanager
-def _using(db: Session) -> Iterator[None]:
+def _using(collection: Collection) -> Iterator[None]:
     """Beanie ties a class to one database. This lends it the caller's, whichever that is."""
-    token = _in_use.set(db)
+    token = _in_use.set(collection)
     try:
         yield
     finally:
@@ -81,8 +83,8 @@ class Editable(Stored):
 
     @classmethod
     def get_motor_collection(cls) -> Any:
-        db = _in_use.get()
-        return db.collection(cls.get_collection_name()) if db else super().get_motor_collection()
+        lent = _in_use.get()
+        return super().get_motor_collection() if lent is None else lent
 
     @classmethod
     def from_stored(cls, stored: AnyRecord) -> Self:
@@ -98,7 +100,7 @@ class Editable(Stored):
 
     @classmethod
     async def load(cls, db: Session, where: Doc) -> Self | None:
-        with _using(db):
+        with _using(await db.collection(cls.get_collection_name())):
             found = await cls.find_one(where, projection_model=_AsStored, session=db.driver_session)
         return None if found is None else cls.from_stored(found.model_extra or {})
 
@@ -108,7 +110,7 @@ class Editable(Stored):
         if undeclared := fields.keys() - cls._stored_names():
             raise TypeError(f"{cls.__name__} declares no {', '.join(sorted(undeclared))}")
         document = cls.from_stored({**fields, "schemaVersion": SCHEMA_VERSION})
-        with _using(db):
+        with _using(await db.collection(cls.get_collection_name())):
             await document.insert(session=db.driver_session)
         return document
 
@@ -123,12 +125,14 @@ class Editable(Stored):
         dropped = {name: "" for name in before if name not in after}
         update = {"$set": changed, "$unset": dropped}
         if update := {operator: fields for operator, fields in update.items() if fields}:
-            with _using(db):
-                await self.find_one({"uid": self.uid}).update(update, session=db.driver_session)
+            writer = BulkWriter()
+            await self.find_one({"uid": self.uid}).update(update, bulk_writer=writer)
+            await db.bulk(self.get_collection_name(), writer.operations)
 
     async def remove(self, db: Session) -> None:
-        with _using(db):
-            await self.find_one({"uid": self.uid}).delete(session=db.driver_session)
+        writer = BulkWriter()
+        await self.find_one({"uid": self.uid}).delete(bulk_writer=writer)
+        await db.bulk(self.get_collection_name(), writer.operations)
 
     @classmethod
     @cache

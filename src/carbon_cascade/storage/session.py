@@ -1,29 +1,20 @@
 """Reads and writes on named collections, within one session or none."""
 
 from collections.abc import AsyncIterator, Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, ClassVar, cast
 
-from bson import Timestamp
+from bson import ObjectId, Timestamp
 from pymongo import ReturnDocument
 
 from carbon_cascade.common.dicts import AnyRecord, Doc
 from carbon_cascade.common.ids import new_uid
-from carbon_cascade.storage.driver import Collections, DriverSession
+from carbon_cascade.storage.driver import Collection, Collections, DriverSession
+from carbon_cascade.storage.read_ahead import Answer, Joined, Query, Reference, United
 
 SCHEMA_VERSION = 2
 
 Sort = Sequence[tuple[str, int]]
 _ONE_TRIP = 100_000
-
-
-class Query(NamedTuple):
-    collection: str
-    where: Doc
-    fields: Doc | None = None
-
-
-def uid_query(collection: str, uid: str) -> Query:
-    return Query(collection, {"uid": uid})
 
 
 def on_insert(update: Doc) -> Doc:
@@ -32,16 +23,20 @@ def on_insert(update: Doc) -> Doc:
 
 
 class Session:
+    _reads_ahead_by: ClassVar[type[Joined | United] | None] = None
+    """None where the database may change between two reads."""
+
     def __init__(self, collections: Collections, session: DriverSession | None = None) -> None:
         self._db = collections
         self._session = session
+        self._ahead: list[Answer] = []
 
     @property
     def driver_session(self) -> DriverSession | None:
         return self._session
 
-    def collection(self, name: str) -> Any:
-        """Motor's own, for Beanie."""
+    async def collection(self, name: str) -> Collection:
+        """Motor's own, for a command that is sent at once."""
         return self._db[name]
 
     @property
@@ -52,7 +47,8 @@ class Session:
     async def one(
         self, collection: str, where: Doc, fields: Doc | None = None, sort: Sort | None = None
     ) -> Doc | None:
-        return await self._db[collection].find_one(where, fields, sort=sort, session=self._session)
+        stored = await self.collection(collection)
+        return await stored.find_one(where, fields, sort=sort, session=self._session)
 
     async def find(
         self,
@@ -62,16 +58,26 @@ class Session:
         sort: Sort | None = None,
         limit: int = 0,
     ) -> list[Doc]:
-        cursor = self._db[collection].find(
+        stored = await self.collection(collection)
+        cursor = stored.find(
             where, fields, sort=sort, limit=limit, batch_size=_ONE_TRIP, session=self._session
         )
         return await cursor.to_list(None)
 
     async def ask(self, query: Query) -> list[Doc]:
+        for number, answer in enumerate(self._ahead):
+            if answer.query == query:
+                return self._ahead.pop(number).docs
         return await self.find(*query)
 
-    async def read_ahead(self, *queries: Query) -> None:
-        """Says what is about to be asked. Only a snapshot acts on it: it fetches all at once."""
+    async def read_ahead(
+        self, first: Query, *others: Query, references: Sequence[Reference] = ()
+    ) -> None:
+        """Fetches in one command what is about to be asked, and what `first` refers to."""
+        if self._reads_ahead_by:
+            command = self._reads_ahead_by(first, references, others)
+            docs = await self.aggregate(first.collection, command.pipeline())
+            self._ahead += command.answers(docs)
 
     async def chunks(
         self,
@@ -82,22 +88,22 @@ class Session:
         size: int = 1000,
     ) -> AsyncIterator[list[Doc]]:
         """The same as `find`, in bounded memory."""
-        cursor = self._db[collection].find(
-            where, fields, sort=sort, batch_size=size, session=self._session
-        )
+        stored = await self.collection(collection)
+        cursor = stored.find(where, fields, sort=sort, batch_size=size, session=self._session)
         while docs := await cursor.to_list(size):
             yield docs
 
     async def distinct(self, collection: str, field: str, where: Doc) -> list[Any]:
-        return await self._db[collection].distinct(field, where, session=self._session)
+        stored = await self.collection(collection)
+        return await stored.distinct(field, where, session=self._session)
 
     async def count(self, collection: str, where: Doc) -> int:
-        return await self._db[collection].count_documents(where, session=self._session)
+        stored = await self.collection(collection)
+        return await stored.count_documents(where, session=self._session)
 
     async def aggregate(self, collection: str, pipeline: list[Doc]) -> list[Doc]:
-        cursor = self._db[collection].aggregate(
-            pipeline, session=self._session, batchSize=_ONE_TRIP
-        )
+        stored = await self.collection(collection)
+        cursor = stored.aggregate(pipeline, session=self._session, batchSize=_ONE_TRIP)
         return await cursor.to_list(None)
 
     async def insert(self, collection: str, docs: Sequence[AnyRecord]) -> None:
@@ -107,17 +113,21 @@ class Session:
             doc["schemaVersion"] = SCHEMA_VERSION
             if "uid" not in doc:
                 doc["uid"] = new_uid()
+            if "_id" not in doc:
+                doc["_id"] = ObjectId()
         if docs:
-            await self._db[collection].insert_many(plain, session=self._session)
+            await self._insert(collection, plain)
+
+    async def _insert(self, collection: str, docs: Sequence[Doc]) -> None:
+        await self._db[collection].insert_many(docs, session=self._session)
 
     async def update(
         self, collection: str, where: Doc, update: Doc, *, upsert: bool = False
     ) -> int:
         """Updates every match, and returns how many there were."""
         update = on_insert(update) if upsert else update
-        result = await self._db[collection].update_many(
-            where, update, upsert=upsert, session=self._session
-        )
+        stored = await self.collection(collection)
+        result = await stored.update_many(where, update, upsert=upsert, session=self._session)
         return result.matched_count
 
     async def advance(
@@ -127,7 +137,8 @@ class Session:
         update: Doc = {"$inc": counters}
         if fields:
             update["$set"] = fields
-        return await self._db[collection].find_one_and_update(
+        stored = await self.collection(collection)
+        return await stored.find_one_and_update(
             {"_id": key},
             on_insert(update),
             upsert=True,
@@ -156,5 +167,6 @@ class Session:
             await self._db[collection].bulk_write(list(operations), session=self._session)
 
     async def delete(self, collection: str, where: Doc) -> int:
-        result = await self._db[collection].delete_many(where, session=self._session)
+        stored = await self.collection(collection)
+        result = await stored.delete_many(where, session=self._session)
         return result.deleted_count

@@ -29,6 +29,8 @@ from carbon_cascade.storage.transaction import LocalLocks, LockBusy, Transaction
 
 T = TypeVar("T")
 
+DUPLICATE_KEY = 11000
+
 _RETRY_SECONDS = 60
 _MAX_DUPLICATES = 3
 _SNAPSHOT_GONE = {239, 246}
@@ -49,7 +51,7 @@ def is_outage(error: BaseException) -> bool:
 
 def is_duplicate(error: BaseException) -> bool:
     if isinstance(error, BulkWriteError):
-        return any(fault["code"] == 11000 for fault in error.details.get("writeErrors", []))
+        return any(fault["code"] == DUPLICATE_KEY for fault in error.details.get("writeErrors", []))
     return isinstance(error, DuplicateKeyError)
 
 
@@ -147,21 +149,21 @@ class Store:
             transaction = Transaction(self._collections, session, locks, self.notifier)
             try:
                 result = await work(transaction)
+                await self._commit(transaction, deadline)
             except Exception:
-                with suppress(PyMongoError):
+                with suppress(PyMongoError):  # also the refusal to abort after a commit
                     await session.abort_transaction()
                 raise
-            await self._commit(session, deadline)
         self.notifier.notify(*transaction.signals)
         for topic, item in transaction.local_deliveries:
             self.notifier.deliver(topic, item)
         return result
 
     @staticmethod
-    async def _commit(session: driver.DriverSession, deadline: float) -> None:
+    async def _commit(transaction: Transaction, deadline: float) -> None:
         while True:
             try:
-                return await session.commit_transaction()
+                return await transaction.commit()
             except PyMongoError as error:
                 if not _is_commit_unknown(error) or _must_give_up(error, deadline):
                     raise

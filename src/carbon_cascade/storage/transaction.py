@@ -2,12 +2,20 @@
 
 import asyncio
 import random
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
 from weakref import WeakValueDictionary
 
+from pymongo import UpdateOne
+
 from carbon_cascade.common.dicts import Doc
-from carbon_cascade.storage.driver import Collections, DriverSession
+from carbon_cascade.storage import driver
+from carbon_cascade.storage.driver import Collection, Collections, DriverSession
 from carbon_cascade.storage.notifier import Notifier
-from carbon_cascade.storage.session import Session
+from carbon_cascade.storage.read_ahead import Joined
+from carbon_cascade.storage.session import Session, on_insert
+from carbon_cascade.storage.write_queue import Refusals, WriteQueue
 
 LOCKS = "gates"
 _STRIPES = 16
@@ -57,6 +65,13 @@ class LocalLocks:
 
 
 class Transaction(Session):
+    """`insert`, `bulk` and `lock` are queued, and go out before any other command or the commit.
+
+    So every read sees them, but an error of theirs is raised by that later command.
+    """
+
+    _reads_ahead_by = Joined
+
     def __init__(
         self,
         collections: Collections,
@@ -65,6 +80,8 @@ class Transaction(Session):
         notifier: Notifier,
     ) -> None:
         super().__init__(collections, session)
+        self._queue = WriteQueue(collections, session)
+        self._commit = partial(driver.commit_blocking, session)
         self._locks = locks
         self.notifier = notifier
         self.signals: set[str] = set()
@@ -72,11 +89,51 @@ class Transaction(Session):
         self.local_deliveries: list[tuple[str, object]] = []
         """Items to deliver then, each to its topic."""
 
-    async def lock(self, name: str, **counters: int) -> Doc:
+    async def collection(self, name: str) -> Collection:
+        self._forget_answers(name)
+        await self.flush()
+        return self._db[name]
+
+    async def _insert(self, collection: str, docs: Sequence[Doc]) -> None:
+        self._queue.add_inserts(collection, docs)
+        await self._after_queueing(collection)
+
+    async def bulk(
+        self, collection: str, operations: Sequence[Any], refusals: Refusals | None = None
+    ) -> None:
+        """The operations, and the documents in them, must not be changed afterwards."""
+        if operations:
+            self._queue.add(collection, operations, refusals)
+            await self._after_queueing(collection)
+
+    async def _after_queueing(self, collection: str) -> None:
+        self._forget_answers(collection)
+        if self._queue.is_full:
+            await self.flush()
+
+    def _forget_answers(self, collection: str) -> None:
+        """What was read ahead does not have this transaction's later writes."""
+        self._ahead = [each for each in self._ahead if each.query.collection != collection]
+
+    async def flush(self) -> None:
+        if calls := self._queue.take():
+            await driver.in_one_thread(calls)
+
+    async def commit(self) -> None:
+        """It may be called again while the commit's outcome is unknown."""
+        await driver.in_one_thread([*self._queue.take(), self._commit])
+
+    async def lock(self, name: str, **counters: int) -> None:
         """Orders this transaction against all others that take the same lock, in any process.
 
         Snapshot isolation only notices two writes to one document, so a lock is a document.
         """
+        await self._locks.take(name)
+        passing = on_insert({"$inc": {"passed": 1, **counters}})
+        await self.bulk(LOCKS, [UpdateOne({"_id": name}, passing, upsert=True)])
+
+    async def lock_and_read(self, name: str, **counters: int) -> Doc:
+        """The same as `lock`, at once. Returns the lock's document, with its counters."""
         await self._locks.take(name)
         return await self.advance(LOCKS, name, {"passed": 1, **counters})
 

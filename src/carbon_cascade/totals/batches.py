@@ -22,7 +22,8 @@ from carbon_cascade.records.schemas.totals import (
     Status,
     StoredBatchResult,
 )
-from carbon_cascade.storage.session import Session, uid_query
+from carbon_cascade.storage.read_ahead import uid_query
+from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 from carbon_cascade.totals.waiting import Look, await_current
 

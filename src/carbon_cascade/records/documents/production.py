@@ -18,11 +18,15 @@ from carbon_cascade.records.schemas.production import (
 from carbon_cascade.records.schemas.totals import Snapshot
 from carbon_cascade.storage.documents import by_dependency, by_uid, index, unconfirmed
 from carbon_cascade.storage.editable import Editable, EditableSettings
+from carbon_cascade.storage.read_ahead import Reference
 
 BUSINESSES = "businesses"
 PRODUCTS = "products"
 BATCHES = "batches"
 ACTIVITIES = "activities"
+
+ITS_PRODUCT = Reference("productId", PRODUCTS)
+ITS_BATCH = Reference("batchId", BATCHES)
 
 NOT_DELETED = {"status": {"$ne": "deleted"}}
 
