@@ -1,9 +1,12 @@
 """verify and recalculate, as commands."""
 
+import struct
 import threading
 
 import pytest
 
+from carbon_cascade.calculation.ledger import head_page
+from carbon_cascade.changes import targets
 from tests.support.api import amount, material
 from tests.support.outside import at_rest, insert_activity
 from tests.support.servers import Installation
@@ -19,6 +22,10 @@ def site(tmp_path_factory, mongo):
 @pytest.fixture
 def api(site):
     return site.operator.new_business()
+
+
+def first_page(site, api, batch):
+    return site.db.ledgers.find_one(head_page(targets.batch(api.business, batch)))
 
 
 def test_the_demo_verifies_and_sending_its_whole_history_again_changes_nothing(site):
@@ -82,10 +89,9 @@ def test_each_kind_of_wrong_figure_is_reported_and_mended(site, api):
         )
     db.activities.update_one({"uid": activity["input"]}, {"$set": {"materialBased.unitAmount": 6}})
     insert_activity(site, api, batch["inserted"], factor, 1)
-    page = db.ledgers.find_one({"activities": activity["ledger"]})
-    db.ledgers.update_one(
-        {"_id": page["_id"]}, {"$set": {"rows": page["rows"].replace("10.0", "70.0")}}
-    )
+    page = first_page(site, api, batch["ledger"])
+    wrong = page["figures"].replace(struct.pack(">d", 10), struct.pack(">d", 70))
+    db.ledgers.update_one({"_id": page["_id"]}, {"$set": {"figures": wrong}})
     db.emissionfactors.update_many({"uid": {"$in": [derived, edited]}}, {"$set": {"value": 4}})
 
     found = site.report("verify", "--business", api.business, code=1)["differences"]
@@ -132,7 +138,7 @@ def test_a_wrong_inventory_is_reported_and_mended(site, api):
     right = api.get(path, wait=30)
     at_rest(site)
     for batch in (live, frozen):
-        page = site.db.ledgers.find_one({"activities": api.activities(batch)[0]["uid"]})
+        page = first_page(site, api, batch)
         wrong = page["head"]["inventory"].replace(":2.0}", ":3.0}")
         site.db.ledgers.update_one({"_id": page["_id"]}, {"$set": {"head.inventory": wrong}})
     site.db.emissionfactors.update_one({"uid": derived}, {"$set": {"calc.carried": None}})

@@ -9,8 +9,8 @@ from carbon_cascade.calculation.burning import excuse_fuel_burnt_apart
 from carbon_cascade.calculation.context import Context
 from carbon_cascade.calculation.evaluation import InvalidDocument, read_stored, remark
 from carbon_cascade.calculation.inventories import range_of, take_stock
+from carbon_cascade.calculation.ledger_rows import LedgerRows
 from carbon_cascade.calculation.lookup import StoredLibrary
-from carbon_cascade.calculation.rows import Row
 from carbon_cascade.calculation.total_owner import Summary, TotalOwner, remarks
 from carbon_cascade.changes import targets
 from carbon_cascade.common.dicts import AnyRecord, Doc
@@ -101,9 +101,8 @@ class BatchOwner(TotalOwner):
     def group_of(self, activity: Doc) -> str | None:
         return node_of(activity)
 
-    async def summarise(self, rows: dict[str, Row], library: StoredLibrary) -> Summary[BatchResult]:
-        parts = [(row.group, row.material, row.transport) for row in rows.values() if not row.error]
-        totals = engine.roll_up(self.recipe.chain, parts)
+    async def summarise(self, rows: LedgerRows, library: StoredLibrary) -> Summary[BatchResult]:
+        totals = engine.roll_up(self.recipe.chain, rows.parts())
 
         def divide() -> float | None:
             unit = self.recipe.functional_unit

@@ -3,6 +3,8 @@
 TGO's form lists making a fuel and burning it as two rows, and so do users of DESNZ's factors.
 """
 
+from collections.abc import Mapping
+
 from carbon_cascade import engine
 from carbon_cascade.calculation.lookup import StoredLibrary
 from carbon_cascade.calculation.rows import Row
@@ -11,7 +13,7 @@ from carbon_cascade.records.schemas.totals import Remarks
 
 
 async def excuse_fuel_burnt_apart(
-    said: Remarks, rows: dict[str, Row], library: StoredLibrary
+    said: Remarks, rows: Mapping[str, Row], library: StoredLibrary
 ) -> None:
     if all(warning["code"] != UNBURNT for warning in said["warnings"]):
         return

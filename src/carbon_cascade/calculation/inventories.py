@@ -3,7 +3,6 @@
 A footprint over a year then reads one small summary for each batch, and no rows.
 """
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -12,11 +11,20 @@ import msgspec
 
 from carbon_cascade import engine
 from carbon_cascade.calculation.ledger import head_id
+from carbon_cascade.calculation.ledger_rows import LedgerRows
 from carbon_cascade.calculation.lookup import StoredLibrary
 from carbon_cascade.calculation.rows import Row
 from carbon_cascade.changes import targets
 from carbon_cascade.common.dicts import AnyRecord, subdocument
-from carbon_cascade.engine.footprint.flows import UNRECORDED, Carried, Flow, Line, Tally, lines_of
+from carbon_cascade.engine.footprint.flows import (
+    UNRECORDED,
+    Carried,
+    Flow,
+    Line,
+    Tally,
+    lines_of,
+    source_of,
+)
 from carbon_cascade.engine.footprint.inventory import Interval, Inventory, inventory_of
 from carbon_cascade.engine.rollup import STAGES_AFTER_GATE, nodes_after_gate
 from carbon_cascade.records.documents.calculations import LEDGERS, LedgerHead
@@ -75,27 +83,33 @@ async def read_carried(library: StoredLibrary, uids: Collection[str]) -> Carried
 
 
 async def take_stock(
-    owner_id: str, rows: Mapping[str, Row], after_gate: Collection[str], library: StoredLibrary
+    owner_id: str,
+    rows: LedgerRows,
+    after_gate: Collection[str],
+    library: StoredLibrary,
+    estimates: Mapping[str, Row] | None = None,
 ) -> Stock:
-    derived = {uid for row in rows.values() if row.upstream for uid in _derived_factors(row)}
+    others = {**rows.not_plain(), **(estimates or {})}.values()
+    derived = {uid for row in others if row.upstream for uid in _derived_factors(row)}
     carried = await read_carried(library, derived) if derived else {}
-    return stock_of(owner_id, rows, after_gate, carried)
+    return stock_of(owner_id, rows, after_gate, carried, estimates)
 
 
 def stock_of(
-    owner_id: str, rows: Mapping[str, Row], after_gate: Collection[str], carried: CarriedByFactor
+    owner_id: str,
+    rows: LedgerRows,
+    after_gate: Collection[str],
+    carried: CarriedByFactor,
+    estimates: Mapping[str, Row] | None = None,
 ) -> Stock:
-    plain: defaultdict[str, list[engine.Term]] = defaultdict(list)
-    uids = []
-    for uid, row in rows.items():
-        if row.error:
-            continue
+    others = {**rows.not_plain(), **(estimates or {})}
+    plain = rows.plain_emissions()
+    lines = []
+    for _, row in sorted(others.items()):  # the same rows always give the same digits
         if row.quality is None and row.terms is not None:
-            plain[row.group or engine.UNASSIGNED] += row.terms
+            plain += [(row.group, source_of(term), term.emission) for term in row.terms]
         else:
-            uids.append(uid)
-    stated = [rows[uid] for uid in sorted(uids)]  # the same rows always give the same digits
-    lines = [line for row in stated for line in lines_of_row(row, carried)]
+            lines += lines_of_row(row, carried)
     return Stock(inventory_of(owner_id, lines, after_gate, plain), carried)
 
 

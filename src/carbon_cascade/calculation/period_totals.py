@@ -8,10 +8,10 @@ from carbon_cascade.calculation.evaluation import (
     remark,
 )
 from carbon_cascade.calculation.inventories import range_of, take_stock
+from carbon_cascade.calculation.ledger_rows import LedgerRows
 from carbon_cascade.calculation.lookup import StoredLibrary
 from carbon_cascade.calculation.period_estimates import Estimates, estimate_period
 from carbon_cascade.calculation.periods import Period, read_periods
-from carbon_cascade.calculation.rows import Row
 from carbon_cascade.calculation.total_owner import Summary, TotalOwner, remarks
 from carbon_cascade.changes import targets
 from carbon_cascade.common.dicts import Doc
@@ -63,9 +63,7 @@ class PeriodOwner(TotalOwner):
         category = activity.get("ghgCategory")
         return spelt_as_estimated(category) if isinstance(category, str) else _UNCATEGORISED
 
-    async def summarise(
-        self, rows: dict[str, Row], library: StoredLibrary
-    ) -> Summary[PeriodResult]:
+    async def summarise(self, rows: LedgerRows, library: StoredLibrary) -> Summary[PeriodResult]:
         # An activity that fails still replaces its category's estimate. The period is incomplete.
         parts = _by_category(rows)
         actual = {category: finite_sum(figures) for category, figures in parts.items()}
@@ -82,7 +80,7 @@ class PeriodOwner(TotalOwner):
             estimates.errors.append(remark(error))
 
         counted = {f"#{name}": estimates.rows[name] for name in totals.counted_estimates}
-        stock = await take_stock(self.target, rows | counted, (), library)
+        stock = await take_stock(self.target, rows, (), library, estimates=counted)
 
         said = remarks(rows, estimates.errors, estimates.warnings)
         await excuse_fuel_burnt_apart(said, rows, library)
@@ -110,11 +108,17 @@ class PeriodOwner(TotalOwner):
         return Summary(result, totals.total, estimates.keys, stock, estimates.upstream)
 
 
-def _by_category(rows: dict[str, Row]) -> dict[str, list[float]]:
+def _totals(rows: LedgerRows) -> list[tuple[str | None, float]]:
+    """Each activity's category and kgCO2e. One that fails has 0."""
+    failed = [(row.group, 0.0) for row in rows.not_plain().values() if row.error]
+    return [(group, material + transport) for group, material, transport in rows.parts()] + failed
+
+
+def _by_category(rows: LedgerRows) -> dict[str, list[float]]:
     """Each activity's kgCO2e. A category that is spelt in several ways has one of them."""
     by_spelling = defaultdict(list)
-    for row in rows.values():
-        by_spelling[row.group or _UNCATEGORISED].append(row.total)
+    for group, total in _totals(rows):
+        by_spelling[group or _UNCATEGORISED].append(total)
     labels: dict[int, str] = {}
     parts: defaultdict[str, list[float]] = defaultdict(list)
     for spelling in sorted(by_spelling):
@@ -140,8 +144,8 @@ def _fifteen(actual: dict[str, float], estimated: dict[str, float]) -> list[Cate
     return listed
 
 
-def _quality(rows: dict[str, Row], estimates: Estimates) -> DataQuality | None:
-    shares = data_quality([row.total for row in rows.values()], estimates.uses)
+def _quality(rows: LedgerRows, estimates: Estimates) -> DataQuality | None:
+    shares = data_quality([total for _, total in _totals(rows)], estimates.uses)
     if shares is None:
         return None
     return {

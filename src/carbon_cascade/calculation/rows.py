@@ -9,11 +9,12 @@ from bson import ObjectId
 from carbon_cascade.calculation import evaluation
 from carbon_cascade.common.dicts import Doc
 from carbon_cascade.common.encoding import digest
-from carbon_cascade.engine import ActivityResult, Term
+from carbon_cascade.engine import ActivityResult, EmissionFactor, Term
 from carbon_cascade.engine.footprint.quality import Quality, quality_of
 from carbon_cascade.engine.stated_uncertainty import Uncertainty
 from carbon_cascade.records.schemas.totals import Remark
 
+_FACTOR = EmissionFactor.kind
 _WARNINGS_PER_ROW = 10
 _LAST_DIGITS = 1e-14
 """Of the terms' size: what a different order of multiplying and adding can change."""
@@ -28,7 +29,7 @@ class Used(msgspec.Struct, array_like=True, frozen=True, gc=False):
 
 
 class Row(msgspec.Struct, array_like=True, frozen=True, gc=False):
-    """It is stored as a JSON array, so new fields go last, with a default."""
+    """Format 1 stored the fields that have no default, as a JSON array."""
 
     group: str | None
     """The node, or in a period the category, into which it is summed."""
@@ -53,6 +54,14 @@ class Row(msgspec.Struct, array_like=True, frozen=True, gc=False):
     @property
     def total(self) -> float:
         return self.material + self.transport
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a sum of factors' terms, and there is nothing else to say of it."""
+        if self.error or self.warnings or self.upstream or self.quality or self.terms is None:
+            return False
+        factors = {used.uid for used in self.basis if used.kind == _FACTOR}
+        return factors == {term.uid if term.kind == _FACTOR else None for term in self.terms}
 
     def has_result_of(self, other: "Row") -> bool:
         """Whether the two differ in their bookkeeping at most."""

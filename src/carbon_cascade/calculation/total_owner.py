@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 
 from carbon_cascade.calculation.context import Context
 from carbon_cascade.calculation.inventories import Stock
+from carbon_cascade.calculation.ledger_rows import LedgerRows
 from carbon_cascade.calculation.lookup import StoredLibrary
-from carbon_cascade.calculation.rows import Row
 from carbon_cascade.common import limits
 from carbon_cascade.common.dicts import AnyRecord, Doc, subdocument
 from carbon_cascade.records.schemas.period_totals import Result
@@ -69,17 +69,16 @@ class TotalOwner(ABC):
         """The node or category into which an activity is summed."""
 
     @abstractmethod
-    async def summarise(self, rows: dict[str, Row], library: StoredLibrary) -> Summary[Result]: ...
+    async def summarise(self, rows: LedgerRows, library: StoredLibrary) -> Summary[Result]: ...
 
 
 def remarks(
-    rows: dict[str, Row], own_errors: Sequence[Remark] = (), own_warnings: Sequence[Remark] = ()
+    rows: LedgerRows, own_errors: Sequence[Remark] = (), own_warnings: Sequence[Remark] = ()
 ) -> Remarks:
     """The owner's own errors and warnings, then those of its activities."""
     errors = [_about(None, error) for error in own_errors]
     warnings = [_about(None, warning) for warning in own_warnings]
-    for uid in sorted([uid for uid, row in rows.items() if row.error or row.warnings]):
-        row = rows[uid]
+    for uid, row in sorted(rows.not_plain().items()):
         if row.error:
             errors.append(_about(uid, row.error))
         warnings += [_about(uid, warning) for warning in row.warnings or ()]

@@ -4,7 +4,9 @@ from carbon_cascade.common.dicts import AnyRecord
 from carbon_cascade.common.inputs import field_names
 from carbon_cascade.engine import EmissionFactor
 
-_NOT_IN_TERMS = {"value", "earlierValues", "type", "version", "reference"}
+_VALUES = {"value", "earlierValues", "type", "version"}
+_LABELS = {"reference", "edition", "date", "region", "aliases"}
+_NOT_IN_TERMS = _VALUES | _LABELS
 _SHAPE = [name for name in field_names(EmissionFactor) if name not in _NOT_IN_TERMS]
 """The engine's fields on which a coefficient or a warning can depend."""
 

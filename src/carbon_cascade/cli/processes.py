@@ -58,7 +58,7 @@ def run(main: Coroutine[Any, Any, None], signalled: StopSignal) -> None:
 def _tune_garbage_collection() -> None:
     # What start-up made lives for ever, and a bulk write makes many objects but few cycles.
     gc.freeze()
-    gc.set_threshold(20_000, 20, 20)
+    gc.set_threshold(100_000, 20, 20)
 
 
 def _disconnect(runtime: Runtime) -> None:

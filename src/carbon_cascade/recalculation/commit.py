@@ -33,7 +33,7 @@ from carbon_cascade.storage.session import SCHEMA_VERSION, on_insert
 from carbon_cascade.storage.store import DUPLICATE_KEY
 from carbon_cascade.storage.transaction import Transaction
 
-_PAGES_PER_WRITE = 64
+_PAGES_PER_WRITE = 128
 """Enough for a piece of small batches. The driver holds several copies of what it sends."""
 
 
@@ -73,7 +73,7 @@ class Commit:
 
     async def __call__(self, tx: Transaction) -> None:
         plans = self._plans
-        # The pages after the first are encoded only as they are sent, since they can be many.
+        # The pages are encoded only as they are sent, since they can be many.
         pages = (plan.ledger.page_writes() for plan in plans if plan.is_live)
         await check_fence(tx, chain(self._ledger_writes, *pages))
         for collection, updates in self._owner_writes.items():
@@ -103,7 +103,7 @@ class Commit:
             self._update_owner(plan, {"calc": {"target": owner.target, "restsOn": ["nothing"]}})
 
     def _store(self, plan: Plan, freeze_on: FrozenBasis | None) -> None:
-        new_rows = plan.ledger.new_results()
+        new_rows = plan.ledger.rows.new_results()
         head = _next_head(plan, has_new_rows=bool(new_rows))
         upstream_settled = plan.owner.calc.get("whole") is not False
         if head["number"] != plan.ledger.head.get("number"):

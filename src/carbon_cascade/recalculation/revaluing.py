@@ -83,7 +83,7 @@ def _rows_reached(plan: Plan) -> list[tuple[str, Row]]:
         return []
     reached = []
     met = set()
-    for uid, row in plan.ledger.rows.items():
+    for uid, row in plan.ledger.rows.may_use(plan.revalued_factors).items():
         is_reached = row.terms is None
         for used in row.basis:
             if used.uid in plan.revalued_factors:

@@ -100,7 +100,7 @@ async def _calculate(
                 placed.append((doc, plan))
             former = by_target.get(str(subdocument(doc, "calc").get("target")))
             if former and former is not plan:
-                former.ledger.drop(uid_of(doc))
+                former.ledger.rows.drop(uid_of(doc))
         outcomes = await evaluate(library, [(doc, plan.owner.context) for doc, plan in placed])
         async for (doc, plan), outcome in yielding(zip(placed, outcomes, strict=True)):
             plan.take(doc, outcome)
@@ -109,4 +109,4 @@ async def _calculate(
     for target, uids in expected.items():
         plan = by_target[target]
         for uid in uids - plan.calculated:
-            plan.ledger.drop(uid)
+            plan.ledger.rows.drop(uid)

@@ -7,6 +7,7 @@ from typing import cast, get_args
 from carbon_cascade import engine
 from carbon_cascade.calculation.batch_totals import batch_result
 from carbon_cascade.calculation.ledger import read_ledgers
+from carbon_cascade.calculation.ledger_rows import LedgerRows
 from carbon_cascade.calculation.total_owner import remarks
 from carbon_cascade.changes import targets
 from carbon_cascade.changes.actor import Actor
@@ -28,7 +29,7 @@ from carbon_cascade.storage.store import Store
 from carbon_cascade.totals.waiting import Look, await_current
 
 _NEVER_CALCULATED: StoredBatchResult = {
-    **batch_result(engine.roll_up([], []), None, remarks({})),
+    **batch_result(engine.roll_up([], []), None, remarks(LedgerRows({}))),
     "status": "pending",
     "timestamp": None,
     "calculationId": None,

@@ -2,6 +2,7 @@
 
 from typing import cast
 
+from carbon_cascade.calculation.ledger_rows import LedgerRows
 from carbon_cascade.calculation.lookup import StoredLibrary
 from carbon_cascade.calculation.period_totals import PeriodOwner
 from carbon_cascade.changes import targets
@@ -25,7 +26,7 @@ async def period_emissions(
 
     async def look(db: Session) -> Look[PeriodEmissions]:
         doc = await db.one(PERIODS, unused.filter)
-        empty = await unused.summarise({}, StoredLibrary(db, business_id))
+        empty = await unused.summarise(LedgerRows({}), StoredLibrary(db, business_id))
         emissions: PeriodEmissions = {
             "businessId": business_id,
             "reportingPeriodId": period_id,

@@ -1,7 +1,7 @@
 """A batch's inventory: the small summary from which footprints are added up."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -19,7 +19,6 @@ from carbon_cascade.engine.footprint.flows import (
     Tally,
     add_tallies,
     merged,
-    source_of,
 )
 from carbon_cascade.engine.footprint.uncertainty import (
     NO_ERROR,
@@ -28,7 +27,10 @@ from carbon_cascade.engine.footprint.uncertainty import (
     UncertainAmount,
     add_error,
 )
-from carbon_cascade.engine.terms import Term
+from carbon_cascade.engine.rollup import UNASSIGNED
+
+Emission = tuple[str | None, str, float]
+"""A term's node, its source and its kgCO2e."""
 
 Weights = dict[str, dict[str, float]]
 """kgCO2e by node, and within it by source."""
@@ -104,14 +106,16 @@ def inventory_of(
     batch_id: str,
     lines: Sequence[Line],
     after_gate: Collection[str] = (),
-    plain: Mapping[str, Iterable[Term]] | None = None,
+    plain: Iterable[Emission] = (),
 ) -> Inventory:
-    """`plain` has, by node, the terms of which nothing is stated. It is the quick way in."""
+    """`plain` has the terms of which nothing is stated. It is the quick way in."""
     weights: Weights = defaultdict(dict)
     plain_before: list[float] = []
     plain_after: list[float] = []
-    for node, terms in (plain or {}).items():
-        _weigh_terms(terms, weights[node], plain_after if node in after_gate else plain_before)
+    for node, source, emission in plain:
+        by_source = weights[node or UNASSIGNED]
+        by_source[source] = by_source.get(source, 0.0) + emission
+        (plain_after if node in after_gate else plain_before).append(emission)
     for line in lines:
         by_source = weights[line.node]
         for flow in line.flows:
@@ -133,15 +137,6 @@ def inventory_of(
         to_grave.errors[f"{AMOUNTS}{batch_id}#"] = uncertainty.remainder(amounts, amounts_before)
     whole = None if is_all_before else to_grave
     return Inventory(dict(weights), sorted(after_gate), to_gate, whole)
-
-
-def _weigh_terms(terms: Iterable[Term], by_source: dict[str, float], each: list[float]) -> None:
-    """Adds their emissions to `by_source`, and lists them in `each`."""
-    for term in terms:
-        source = term.uid if term.kind == "emissionfactor" else source_of(term)
-        emission = term.coefficient * term.value
-        by_source[source] = by_source.get(source, 0.0) + emission
-        each.append(emission)
 
 
 def _profile(lines: Sequence[Line], plain: Iterable[float]) -> Profile:

@@ -1,0 +1,116 @@
+"""A ledger's rows by the activity's uid, and which of them differ from the stored ones."""
+
+from collections.abc import Collection, Iterator, Mapping
+from itertools import chain
+
+from carbon_cascade.calculation.pages import Page, Parts
+from carbon_cascade.calculation.rows import Row
+from carbon_cascade.engine.footprint.inventory import Emission
+
+_ROWS_PER_PAGE = 250
+
+
+class LedgerRows(Mapping[str, Row]):
+    def __init__(self, pages: dict[int, Page]) -> None:
+        self.pages = pages
+        self.recalculated_pages: set[int] = set()
+        """Those whose coefficients have changed."""
+        self.revalued_pages: set[int] = set()
+        """Those whose figures have changed."""
+        self._last_page = max(pages, default=0)
+        self._page_of: dict[str, int] = {}
+        for number, page in pages.items():
+            self._page_of.update(dict.fromkeys(page.uids, number))
+        self._whole: dict[str, Row] = {}
+        """The rows that have been put together."""
+        self._stored: dict[str, Row | None] = {}
+        """How each row that has been put or dropped stood before."""
+
+    def __len__(self) -> int:
+        return len(self._page_of)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._page_of)
+
+    def __contains__(self, uid: object) -> bool:
+        return uid in self._page_of
+
+    def __getitem__(self, uid: str) -> Row:
+        if uid not in self._whole:
+            self._whole[uid] = self.pages[self._page_of[uid]].row(uid)
+        return self._whole[uid]
+
+    def find(self, uid: str) -> Row | None:
+        return self[uid] if uid in self._page_of else None
+
+    def not_plain(self) -> dict[str, Row]:
+        """The rows that have an error, a warning or anything else that sums do not cover."""
+        return {uid: self[uid] for page in self.pages.values() for uid in page.not_plain()}
+
+    def parts(self) -> list[Parts]:
+        """Of every row that has no error."""
+        others = [row for row in self.not_plain().values() if not row.error]
+        parts = [(row.group, row.material, row.transport) for row in others]
+        for page in self.pages.values():
+            parts += page.plain_parts()
+        return parts
+
+    def plain_emissions(self) -> list[Emission]:
+        return list(chain.from_iterable(page.plain_emissions() for page in self.pages.values()))
+
+    def may_use(self, factors: Collection[str]) -> dict[str, Row]:
+        """At least the rows that rest on one of the factors with those uids."""
+        uids = [uid for page in self.pages.values() for uid in page.with_a_term_of(factors)]
+        return {uid: self[uid] for uid in uids} | self.not_plain()
+
+    def put(self, uid: str, row: Row) -> None:
+        before = self.find(uid)
+        if before is None:
+            number = self._page_of[uid] = self._page_with_room()
+            self.pages[number].append(uid, row)
+        else:
+            number = self._page_of[uid]
+            self.pages[number].replace(uid, row)
+        self._whole[uid] = row
+        self._stored.setdefault(uid, before)
+        if row != before:
+            self.recalculated_pages.add(number)
+
+    def _page_with_room(self) -> int:
+        last = self.pages.get(self._last_page)
+        if last and len(last.uids) >= _ROWS_PER_PAGE:
+            self._last_page += 1
+        if self._last_page not in self.pages:
+            self.pages[self._last_page] = Page()
+        return self._last_page
+
+    def revalue(self, uid: str, row: Row) -> None:
+        """As `put`, for a row of which only the values, their versions and the sums are new."""
+        self._stored.setdefault(uid, self[uid])
+        self._whole[uid] = row
+        self.pages[self._page_of[uid]].set_figures(uid, row)
+        self.revalued_pages.add(self._page_of[uid])
+
+    def drop(self, uid: str) -> None:
+        if uid in self._page_of:
+            self._stored.setdefault(uid, self[uid])
+            del self._whole[uid]
+            number = self._page_of.pop(uid)
+            self.pages[number].remove(uid)
+            self.recalculated_pages.add(number)
+
+    def changes(self) -> Iterator[tuple[str, Row | None]]:
+        """The rows that differ from the stored ones; None for one that is gone."""
+        for uid, stored in self._stored.items():
+            if self._whole.get(uid) != stored:
+                yield uid, self._whole.get(uid)
+
+    def new_results(self) -> list[tuple[str, Row | None]]:
+        """As `changes`, without the rows whose bookkeeping alone differs."""
+        found = []
+        for uid, stored in self._stored.items():
+            row = self._whole.get(uid)
+            is_same = row.has_result_of(stored) if row and stored else row is stored
+            if not is_same:
+                found.append((uid, row))
+        return found

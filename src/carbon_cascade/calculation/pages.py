@@ -1,0 +1,204 @@
+"""A page of the ledger: some rows, kept by column.
+
+Sums run down the columns, so a row is put together only when it is asked for. The columns are
+stored in two parts: a new value changes the figures, and leaves the coefficients as they are.
+"""
+
+from collections.abc import Collection, Iterator
+from itertools import chain, compress, repeat
+
+import msgspec
+
+from carbon_cascade import engine
+from carbon_cascade.calculation.rows import Row, Used
+from carbon_cascade.engine.footprint.inventory import Emission
+from carbon_cascade.engine.footprint.quality import Quality
+from carbon_cascade.engine.terms import Part, SourceKind
+from carbon_cascade.records.schemas.totals import Remark
+
+Parts = tuple[str | None, float, float]
+"""A row's group, and its material and transport kgCO2e."""
+
+_TermDetails = tuple[Part, SourceKind, float | None, str, str]
+
+
+class _Details(msgspec.Struct, array_like=True, gc=False):
+    """The fields of a row that have no column. New ones go last, with a default."""
+
+    digest: str
+    error: Remark | None
+    warnings: list[Remark] | None
+    upstream: list[str] | None
+    terms: list[_TermDetails] | None
+    basis: list[tuple[str, str]]
+    """Of each entry, its kind and uid."""
+    date: str | None
+    object_id: str | None
+    quality: Quality | None
+
+
+class Coefficients(msgspec.Struct):
+    """What changes only when an activity is calculated."""
+
+    # One item for each row.
+    uids: list[str] = []
+    groups: list[str | None] = []
+    is_plain: list[bool] = []
+    details: list[msgspec.Raw] = []
+    term_counts: list[int] = []
+    # One item for each term, row after row.
+    sources: list[str] = []
+    coefficients: list[float] = []
+
+
+class Figures(msgspec.Struct):
+    """What a new value changes."""
+
+    # One item for each row.
+    material: list[float] = []
+    transport: list[float] = []
+    versions: list[tuple[int, ...]] = []
+    # One item for each term.
+    values: list[float] = []
+
+
+encode = msgspec.msgpack.Encoder().encode
+_DETAILS = msgspec.msgpack.Decoder(_Details)
+_COEFFICIENTS = msgspec.msgpack.Decoder(Coefficients)
+_FIGURES = msgspec.msgpack.Decoder(Figures)
+
+
+class Page:
+    def __init__(self, coefficients: bytes | None = None, figures: bytes | None = None) -> None:
+        self.coefficients = _COEFFICIENTS.decode(coefficients) if coefficients else Coefficients()
+        self.figures = _FIGURES.decode(figures) if figures else Figures()
+
+    @property
+    def uids(self) -> list[str]:
+        return self.coefficients.uids
+
+    def row(self, uid: str) -> Row:
+        fixed, figures = self.coefficients, self.figures
+        index = self.uids.index(uid)
+        details = _DETAILS.decode(fixed.details[index])
+        terms = None
+        if details.terms is not None:
+            at = self._terms_at(index)
+            columns = details.terms, fixed.sources[at], fixed.coefficients[at], figures.values[at]
+            terms = list(map(_term_of, *columns))
+        entries = zip(details.basis, figures.versions[index], strict=True)
+        return Row(
+            group=fixed.groups[index],
+            material=figures.material[index],
+            transport=figures.transport[index],
+            digest=details.digest,
+            error=details.error,
+            warnings=details.warnings,
+            upstream=details.upstream,
+            terms=terms,
+            basis=tuple([Used(kind, key, version) for (kind, key), version in entries]),
+            date=details.date,
+            object_id=details.object_id,
+            quality=details.quality,
+        )
+
+    def append(self, uid: str, row: Row) -> None:
+        fixed, figures = self.coefficients, self.figures
+        fixed.uids.append(uid)
+        fixed.groups.append(row.group)
+        fixed.is_plain.append(row.is_plain)
+        fixed.details.append(_details_of(row))
+        fixed.term_counts.append(len(row.terms or ()))
+        figures.material.append(row.material)
+        figures.transport.append(row.transport)
+        figures.versions.append(tuple([used.version for used in row.basis]))
+        for term in row.terms or ():
+            fixed.sources.append(term.uid)
+            fixed.coefficients.append(term.coefficient)
+            figures.values.append(term.value)
+
+    def replace(self, uid: str, row: Row) -> None:
+        """The row keeps its place, since the figures may be stored without the coefficients."""
+        fixed = self.coefficients
+        self.set_figures(uid, row)
+        index = self.uids.index(uid)
+        terms = self._terms_at(index)
+        fixed.groups[index] = row.group
+        fixed.is_plain[index] = row.is_plain
+        fixed.details[index] = _details_of(row)
+        fixed.term_counts[index] = len(row.terms or ())
+        fixed.sources[terms] = [term.uid for term in row.terms or ()]
+        fixed.coefficients[terms] = [term.coefficient for term in row.terms or ()]
+
+    def set_figures(self, uid: str, row: Row) -> None:
+        figures = self.figures
+        index = self.uids.index(uid)
+        figures.material[index] = row.material
+        figures.transport[index] = row.transport
+        figures.versions[index] = tuple([used.version for used in row.basis])
+        figures.values[self._terms_at(index)] = [term.value for term in row.terms or ()]
+
+    def remove(self, uid: str) -> None:
+        fixed, figures = self.coefficients, self.figures
+        index = self.uids.index(uid)
+        terms = self._terms_at(index)
+        del fixed.sources[terms], fixed.coefficients[terms], figures.values[terms]
+        del fixed.uids[index], fixed.groups[index], fixed.is_plain[index]
+        del fixed.details[index], fixed.term_counts[index]
+        del figures.material[index], figures.transport[index], figures.versions[index]
+
+    def _terms_at(self, index: int) -> slice:
+        counts = self.coefficients.term_counts
+        start = sum(counts[:index])
+        return slice(start, start + counts[index])
+
+    def not_plain(self) -> list[str]:
+        """The uids of the rows of which the columns do not say enough."""
+        flags = self.coefficients.is_plain
+        return [] if all(flags) else [self.uids[n] for n, flag in enumerate(flags) if not flag]
+
+    def plain_parts(self) -> Iterator[Parts]:
+        fixed, figures = self.coefficients, self.figures
+        parts = zip(fixed.groups, figures.material, figures.transport, strict=True)
+        return compress(parts, fixed.is_plain)
+
+    def plain_emissions(self) -> list[Emission]:
+        fixed = self.coefficients
+        columns = self._row_of_each_term(), fixed.sources, fixed.coefficients, self.figures.values
+        return [
+            (fixed.groups[index], source, coefficient * value)
+            for index, source, coefficient, value in zip(*columns, strict=True)
+            if fixed.is_plain[index]
+        ]
+
+    def with_a_term_of(self, sources: Collection[str]) -> list[str]:
+        """The uids of those rows. One with several such terms is named as often."""
+        is_wanted = map(sources.__contains__, self.coefficients.sources)
+        return [self.uids[index] for index in compress(self._row_of_each_term(), is_wanted)]
+
+    def _row_of_each_term(self) -> Iterator[int]:
+        counts = self.coefficients.term_counts
+        return chain.from_iterable(map(repeat, range(len(counts)), counts))
+
+
+def _term_of(details: _TermDetails, uid: str, coefficient: float, value: float) -> engine.Term:
+    part, kind, load, unit, resource = details
+    return engine.Term(part, kind, uid, coefficient, value, load, unit, resource)
+
+
+def _details_of(row: Row) -> msgspec.Raw:
+    terms = None
+    if row.terms is not None:
+        terms = [(term.part, term.kind, term.load, term.unit, term.resource) for term in row.terms]
+    details = _Details(
+        digest=row.digest,
+        error=row.error,
+        warnings=row.warnings,
+        upstream=row.upstream,
+        terms=terms,
+        basis=[(used.kind, used.uid) for used in row.basis],
+        date=row.date,
+        object_id=row.object_id,
+        quality=row.quality,
+    )
+    return msgspec.Raw(encode(details))
