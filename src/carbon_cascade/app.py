@@ -64,7 +64,8 @@ def create_app(runtime: Runtime) -> FastAPI:
     )
     app.state.runtime = runtime
     for feature in FEATURES:
-        app.include_router(feature.router)
+        # An included router would be searched twice for each request.
+        app.router.routes.extend(feature.router.routes)
     described = [route for feature in FEATURES for route in feature.described]
     app.openapi = cache(lambda: openapi.document(app, described))  # type: ignore[method-assign]
     app.add_route("/docs", _docs, include_in_schema=False)

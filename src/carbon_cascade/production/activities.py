@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from carbon_cascade import engine
 from carbon_cascade.access.idempotency import once
-from carbon_cascade.calculation import precomputed, sources
+from carbon_cascade.calculation import precomputed
 from carbon_cascade.changes import dirty_marks, targets
 from carbon_cascade.changes.actor import Actor
 from carbon_cascade.changes.dirty_marks import DirtyMark
@@ -25,11 +25,13 @@ from carbon_cascade.production.places import (
     load_batch,
     lock_batch,
     place_in,
+    read_for_calculating,
     refuse_if_finalized,
 )
 from carbon_cascade.recalculation.cycles import refuse_cycles
 from carbon_cascade.records.documents.production import (
     ACTIVITIES,
+    BATCHES,
     ITS_BATCH,
     ITS_PRODUCT,
     ActivityDocument,
@@ -127,6 +129,7 @@ async def create_activities(
         if batch_id is None:
             place = Place((await actor.business(tx, business_id))["uid"])
         else:
+            await read_for_calculating(tx, actor, uid_query(BATCHES, batch_id), ITS_PRODUCT)
             place = await place_in(tx, await load_batch(tx, actor, batch_id))
         docs = await add_to(tx, actor, place, numbered(body) if many else [("", body)])
         return Items(items=[present(doc) for doc in docs]) if many else present(docs[0])
@@ -158,10 +161,9 @@ async def open_activity(
     db: Session, actor: Actor, uid: str
 ) -> tuple[ActivityDocument, StoredBatch | None]:
     """The activity and its batch. One in a deleted batch is hidden with it."""
-    found = await db.ask(uid_query(ACTIVITIES, uid))
-    if not found:
+    activity = await ActivityDocument.load(db, {"uid": uid})
+    if activity is None:
         raise NotFound("Activity not found")
-    activity = ActivityDocument.from_stored(found[0])
     batch_id = activity.stored.get("batchId")
     batch = await find_batch(db, str(batch_id)) if batch_id else None
     is_hidden = batch is not None and batch.get("status") == "deleted"
@@ -205,8 +207,7 @@ async def update_activity(
     actor.require("editor")
 
     async def work(tx: Transaction) -> ShownActivity:
-        clocks = sources.clocks_query(actor.business_id or "")
-        await tx.read_ahead(uid_query(ACTIVITIES, uid), clocks, references=[ITS_BATCH, ITS_PRODUCT])
+        await read_for_calculating(tx, actor, uid_query(ACTIVITIES, uid), ITS_BATCH, ITS_PRODUCT)
         activity, batch = await open_activity(tx, actor, uid)
         if batch:
             refuse_if_finalized(batch)

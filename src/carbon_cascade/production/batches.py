@@ -24,12 +24,14 @@ from carbon_cascade.production.activity_checks import Sent, was_read
 from carbon_cascade.production.places import (
     Place,
     open_batch,
+    read_for_calculating,
 )
 from carbon_cascade.recalculation import freezing
 from carbon_cascade.recalculation.service import recalculate_pending
 from carbon_cascade.records.documents.production import (
     BATCHES,
     NOT_DELETED,
+    PRODUCTS,
     BatchDocument,
     ProductDocument,
 )
@@ -42,6 +44,7 @@ from carbon_cascade.records.schemas.production import (
 from carbon_cascade.records.schemas.totals import Remark
 from carbon_cascade.storage.documents import created
 from carbon_cascade.storage.paging import Page, matching, page_of
+from carbon_cascade.storage.read_ahead import uid_query
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
 
@@ -93,6 +96,7 @@ async def create_batch(store: Store, actor: Actor, product_id: str, body: Any) -
     body, bodies = without_activities(body)
 
     async def work(tx: Transaction) -> ShownBatch:
+        await read_for_calculating(tx, actor, uid_query(PRODUCTS, product_id))
         product = await actor.open(tx, ProductDocument, product_id)
         wanted = parse(BatchInput, body)
         # Somebody approved the source, but nobody has looked at its copy yet.

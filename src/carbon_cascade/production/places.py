@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import cast
 
+from carbon_cascade.calculation import sources
 from carbon_cascade.calculation.batch_totals import owners_of
 from carbon_cascade.calculation.context import Context
 from carbon_cascade.changes import targets
@@ -13,7 +14,7 @@ from carbon_cascade.common.problems import BatchIsFinalized, NotFound, TooLarge
 from carbon_cascade.recalculation import freshness
 from carbon_cascade.records.documents.production import ACTIVITIES, BATCHES, BatchDocument
 from carbon_cascade.records.fields.production import StoredBatch
-from carbon_cascade.storage.read_ahead import uid_query
+from carbon_cascade.storage.read_ahead import Query, Reference, uid_query
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.transaction import LOCKS, Transaction
 
@@ -30,6 +31,14 @@ class Place:
         if self.batch:
             fields |= {"productId": self.batch.get("productId"), "batchId": self.batch["uid"]}
         return fields
+
+
+async def read_for_calculating(
+    tx: Transaction, actor: Actor, first: Query, *references: Reference
+) -> None:
+    """Reads ahead a write's documents and the library's clock, which saves a command for each."""
+    clocks = sources.clocks_query(actor.business_id or "")
+    await tx.read_ahead(first, clocks, references=references)
 
 
 async def load_batch(db: Session, actor: Actor, uid: str) -> StoredBatch:

@@ -48,8 +48,7 @@ async def make_plans(
     `thaw` plans a frozen batch as if it were open. `overrides` stand in for stored factors.
     """
     overrides = overrides or {}
-    if isinstance(db, SnapshotSession):  # a transaction reads ahead only what is small
-        await _read_ahead(db, business_id, wanted)
+    await _read_ahead(db, business_id, wanted)
     marks = await _read_marks(db, business_id, wanted)
     if marked_only:
         wanted = [target for target in wanted if marks[target]]
@@ -120,13 +119,20 @@ def _marks_query(business_id: str, wanted: Sequence[str]) -> Query:
 
 
 async def _read_ahead(db: Session, business_id: str, wanted: Sequence[str]) -> None:
-    always = [_marks_query(business_id, wanted), sources.clocks_query(business_id)]
-    # Of several targets some may be left for later, and their ledgers could be large.
-    if len(wanted) == 1 and (target := targets.split(wanted[0])).kind == "batch":
-        of_batch = [pages_query(list(wanted)), derived.factors_query([target.id])]
-        await db.read_ahead(batches_query(wanted), *always, *of_batch, references=[ITS_PRODUCT])
-    else:
-        await db.read_ahead(*always)
+    """For one batch. Of several, some may be left for later, and their ledgers could be large."""
+    # A transaction can read ahead only what is small.
+    if len(wanted) != 1 or not isinstance(db, SnapshotSession):
+        return
+    target = targets.split(wanted[0])
+    if target.kind == "batch":
+        await db.read_ahead(
+            batches_query(wanted),
+            _marks_query(business_id, wanted),
+            sources.clocks_query(business_id),
+            pages_query(list(wanted)),
+            derived.factors_query([target.id]),
+            references=[ITS_PRODUCT],
+        )
 
 
 async def _read_marks(db: Session, business_id: str, wanted: Sequence[str]) -> _Marks:

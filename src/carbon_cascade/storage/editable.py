@@ -10,11 +10,13 @@ from functools import cache
 from typing import Any, ClassVar, Self
 
 from beanie import BulkWriter
+from bson import ObjectId
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
 from carbon_cascade.common.dicts import AnyRecord, Doc
 from carbon_cascade.storage.documents import Stored
 from carbon_cascade.storage.driver import Collection
+from carbon_cascade.storage.read_ahead import Query
 from carbon_cascade.storage.session import SCHEMA_VERSION, Session
 
 _in_use: ContextVar[Collection | None] = ContextVar("collection in use", default=None)
@@ -100,7 +102,10 @@ class Editable(Stored):
 
     @classmethod
     async def load(cls, db: Session, where: Doc) -> Self | None:
-        with _using(await db.collection(cls.get_collection_name())):
+        name = cls.get_collection_name()
+        if (docs := db.take_answer(Query(name, where))) is not None:
+            return cls.from_stored(docs[0]) if docs else None
+        with _using(await db.collection(name)):
             found = await cls.find_one(where, projection_model=_AsStored, session=db.driver_session)
         return None if found is None else cls.from_stored(found.model_extra or {})
 
@@ -109,9 +114,10 @@ class Editable(Stored):
         """Stores a new document, whose fields must all be declared by its class."""
         if undeclared := fields.keys() - cls._stored_names():
             raise TypeError(f"{cls.__name__} declares no {', '.join(sorted(undeclared))}")
-        document = cls.from_stored({**fields, "schemaVersion": SCHEMA_VERSION})
-        with _using(await db.collection(cls.get_collection_name())):
-            await document.insert(session=db.driver_session)
+        document = cls.from_stored({"_id": ObjectId(), **fields, "schemaVersion": SCHEMA_VERSION})
+        writer = BulkWriter()
+        await cls.insert_one(document, bulk_writer=writer)
+        await db.bulk(cls.get_collection_name(), writer.operations)
         return document
 
     async def change_to(self, db: Session, after: AnyRecord) -> None:

@@ -7,6 +7,7 @@ from carbon_cascade.common.dicts import Doc
 
 _ASKED_BY = "_query"
 _JOINED = "_joined"
+_FITS_IN_AN_ANSWER = {"$match": {"$expr": {"$lt": [{"$bsonSize": "$$ROOT"}, 15_000_000]}}}
 
 
 class Query(NamedTuple):
@@ -53,12 +54,13 @@ class Joined:
         ]
         lookups += [{"from": each.collection, "pipeline": each.stages} for each in self._others]
         joins = [{"$lookup": each | {"as": f"{_JOINED}{n}"}} for n, each in enumerate(lookups)]
-        return self._first.stages + joins
+        return [*self._first.stages, *joins, _FITS_IN_AN_ANSWER]
 
     def answers(self, docs: list[Doc]) -> list[Answer]:
-        """With no first document, the rest is left unanswered."""
-        answers = [Answer(self._first, docs)]
+        """Nothing is answered where the first document is missing, or all is too large."""
+        answers = []
         for doc in docs:
+            answers.append(Answer(self._first, [doc]))
             for number, reference in enumerate(self._references):
                 found = doc.pop(f"{_JOINED}{number}")
                 if isinstance(uid := doc.get(reference.field), str):
@@ -69,7 +71,7 @@ class Joined:
 
 
 class United:
-    """The same, for answers of any size. MongoDB does not allow it in a transaction."""
+    """The same, for other queries of any size. MongoDB does not allow it in a transaction."""
 
     def __init__(
         self, first: Query, references: Sequence[Reference], others: Sequence[Query]

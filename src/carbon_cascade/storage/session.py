@@ -65,15 +65,23 @@ class Session:
         return await cursor.to_list(None)
 
     async def ask(self, query: Query) -> list[Doc]:
+        docs = self.take_answer(query)
+        return await self.find(*query) if docs is None else docs
+
+    def take_answer(self, query: Query) -> list[Doc] | None:
+        """None unless it has been read ahead."""
         for number, answer in enumerate(self._ahead):
             if answer.query == query:
                 return self._ahead.pop(number).docs
-        return await self.find(*query)
+        return None
 
     async def read_ahead(
         self, first: Query, *others: Query, references: Sequence[Reference] = ()
     ) -> None:
-        """Fetches in one command what is about to be asked, and what `first` refers to."""
+        """Fetches in one command what is about to be asked, and what `first` refers to.
+
+        `first` matches one document at most.
+        """
         if self._reads_ahead_by:
             command = self._reads_ahead_by(first, references, others)
             docs = await self.aggregate(first.collection, command.pipeline())

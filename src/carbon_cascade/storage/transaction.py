@@ -65,9 +65,10 @@ class LocalLocks:
 
 
 class Transaction(Session):
-    """`insert`, `bulk` and `lock` are queued, and go out before any other command or the commit.
+    """`insert`, `bulk`, `lock` and the writes of an `Editable` are queued.
 
-    So every read sees them, but an error of theirs is raised by that later command.
+    They go out before any other command, or with the commit. So every read sees them, but an error
+    of theirs is raised by that later command.
     """
 
     _reads_ahead_by = Joined
