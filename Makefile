@@ -18,7 +18,7 @@ run: $(STAMP)-run $(STAMP)-mongod
 	@exec $(BIN)/carbon-cascade serve --demo $(ARGS)
 
 test: $(STAMP)-dev $(STAMP)-generator
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-quick: $(STAMP)-dev
 	$(BIN)/python -m pytest --quick -q -rfE $(ARGS)

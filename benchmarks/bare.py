@@ -8,7 +8,7 @@ import statistics
 import time
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pymongo
 from pymongo import UpdateOne
@@ -19,6 +19,12 @@ from carbon_cascade.common.ids import new_uid
 from carbon_cascade.embedded.server import EmbeddedMongo
 
 Doc = dict[str, Any]
+
+
+class _FanOut(NamedTuple):
+    seconds: float
+    pushing: float
+    """Of those, the seconds in which it only stored snapshots that were ready."""
 
 
 def _snapshot(emission: float, factor: str, version: int) -> Doc:
@@ -65,7 +71,7 @@ def _activities(batches: list[str], factors: list[str]) -> list[list[Doc]]:
     ]
 
 
-def _fan_out(db: Database[Doc], factor: str, edit: int) -> float:
+def _fan_out(db: Database[Doc], factor: str, edit: int) -> _FanOut:
     began, value = time.perf_counter(), workload.shared_value(edit)
     users = db.activities.find(
         {"materialBased.materialResourceType": factor}, {"materialBased.unitAmount": 1}
@@ -74,15 +80,13 @@ def _fan_out(db: Database[Doc], factor: str, edit: int) -> float:
         user["_id"]: _snapshot(user["materialBased"]["unitAmount"] * value, factor, edit + 2)
         for user in users
     }
-    db.activities.bulk_write(
-        [
-            UpdateOne(
-                {"_id": _id}, {"$push": {"calculatedEmission": {"$each": [s], "$slice": -20}}}
-            )
-            for _id, s in snapshots.items()
-        ],
-        ordered=False,
-    )
+    pushes = [
+        UpdateOne({"_id": _id}, {"$push": {"calculatedEmission": {"$each": [s], "$slice": -20}}})
+        for _id, s in snapshots.items()
+    ]
+    ready = time.perf_counter()
+    db.activities.bulk_write(pushes, ordered=False)
+    pushing = time.perf_counter() - ready
     latest = {"$last": "$calculatedEmission.totalEmission"}
     by_node = {"_id": {"batch": "$batchId", "node": "$vcaNodeId"}, "total": {"$sum": latest}}
     by_batch = {
@@ -94,7 +98,7 @@ def _fan_out(db: Database[Doc], factor: str, edit: int) -> float:
     db.batches.bulk_write(
         [UpdateOne({"uid": each.pop("_id")}, {"$set": each}) for each in totals], ordered=False
     )
-    return time.perf_counter() - began
+    return _FanOut(time.perf_counter() - began, pushing)
 
 
 def measure(folder: Path, count: int, edits: int) -> tuple[dict[str, float], list[float]]:
@@ -118,7 +122,7 @@ def measure(folder: Path, count: int, edits: int) -> tuple[dict[str, float], lis
         db.batches.insert_many([{"uid": uid} for uid in batches])
         db.activities.insert_many([doc for batch in documents for doc in batch])
         figures = {"load": time.perf_counter() - began}
-        figures["fan_out"] = statistics.median(
-            _fan_out(db, factors[0], edit) for edit in range(edits)
-        )
+        fan_outs = [_fan_out(db, factors[0], edit) for edit in range(edits)]
+        figures["fan_out"] = statistics.median(each.seconds for each in fan_outs)
+        figures["pushing"] = statistics.median(each.pushing for each in fan_outs)
         return figures, [batch["total"] for batch in db.batches.find(sort=[("uid", 1)])]

@@ -48,7 +48,8 @@ def table(runs: Runs) -> str:
         ),
         (
             "The same, beside the bare driver",
-            f"none; it takes {_time(bare['fan_out'])}",
+            f"none; it takes {_time(bare['fan_out'])}, "
+            f"{_time(bare['pushing'])} of it to store the snapshots",
             lambda f: f"{f['fan_out'] / bare['fan_out']:.2f}×",
         ),
         (

@@ -1,5 +1,7 @@
 """Real servers for the tests. Tests that share a server each get a business of their own."""
 
+from collections import Counter
+
 import pytest
 
 from tests.support.by_hand import Worker
@@ -10,6 +12,15 @@ from tests.support.rabbit import PrivateBroker
 from tests.support.servers import Installation
 
 pytest_plugins = ["tests.support.quick"]
+
+LONGEST_FILE = "test_schemathesis.py"
+
+
+def pytest_collection_modifyitems(config, items):
+    """In a parallel run the longest files start first, so that none is left to run alone."""
+    if hasattr(config, "workerinput"):
+        sizes = Counter(item.path for item in items)
+        items.sort(key=lambda item: (item.path.name != LONGEST_FILE, -sizes[item.path]))
 
 
 @pytest.fixture(scope="session")

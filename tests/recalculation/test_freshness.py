@@ -12,7 +12,7 @@ from carbon_cascade.recalculation.provisional import confirm
 from carbon_cascade.recalculation.service import recalculate
 from carbon_cascade.storage.store import Store
 from tests.support.api import amount, material
-from tests.support.servers import eventually
+from tests.support.servers import Installation, eventually
 
 
 @pytest.fixture
@@ -316,3 +316,23 @@ def test_an_impact_preview_counts_work_that_is_still_pending(api):
     assert [(each["batchId"], each["before"], each["after"]) for each in impact["batches"]] == [
         (bottom, 31, 35)
     ]
+
+
+def test_with_no_broker_an_edit_that_dies_with_its_process_is_still_calculated(tmp_path, mongo):
+    with Installation(tmp_path, mongo) as site:
+        server = site.serve()
+        api = site.operator.new_business()
+        batch = api.batch(material(api.factor(2), 10))
+        assert api.total(batch) == 20
+
+        with site.db.client.start_session() as holding:
+            holding.start_transaction()  # which keeps the worker from storing the total
+            site.db.ledgers.update_many({}, {"$set": {"held": True}}, session=holding)
+            api.patch(f"/api/activities/{api.activities(batch)[0]['uid']}", amount(30))
+            assert api.get(f"/api/batches/{batch}/emissions")["status"] == "pending"
+            server.kill()
+        assert site.db.outbox.count_documents({"lane": "changes"}) == 0
+
+        server.start()
+        emissions = api.get(f"/api/batches/{batch}/emissions", wait=60)
+        assert (emissions["status"], emissions["totalBatchEmissions"]) == ("current", 60)

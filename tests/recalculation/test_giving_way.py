@@ -23,9 +23,9 @@ def test_a_piece_is_cut_into_steps_only_after_an_edit(api, worker, monkeypatch, 
     sizes = []
     recalculate = scheduler.recalculate
 
-    async def counting(store, wanted):
+    async def counting(store, wanted, *more):
         sizes.append(len(wanted))
-        return await recalculate(store, wanted)
+        return await recalculate(store, wanted, *more)
 
     async def work(store):
         ours = scheduler.Scheduler(store)

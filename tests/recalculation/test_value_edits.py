@@ -46,6 +46,19 @@ def test_no_activity_is_read_for_a_new_value_but_each_is_for_a_new_unit(site, ap
     assert (plan.total, len(plan.calculated)) == (45, 1)
 
 
+def test_a_new_edition_goes_through_the_terms(site, api, worker):
+    factor = api.factor(2, edition="2025")
+    batch = api.batch(material(factor, 10))
+    worker.recalculate_pending()
+
+    api.patch(f"/api/emissionfactors/{factor}", {"value": 3, "edition": "2026", "region": "TH"})
+    plan = worker.plan(batch)
+    worker.recalculate_pending()
+
+    assert (plan.total, plan.calculated) == (30, set())
+    assert is_verified(site, api)
+
+
 def test_dated_values_and_gases_go_through_the_terms(site, api, worker):
     def methane(kg):
         return [{"gwpId": "ar5-ch4", "value": kg}]

@@ -9,6 +9,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 from carbon_cascade.changes import targets
 from carbon_cascade.changes.dirty_marks import TARGETS_PER_PIECE
@@ -48,6 +49,8 @@ class Scheduler:
         self._queues: dict[str, _BusinessQueue] = {}
         self._passes = asyncio.Semaphore(_PASSES)
         self._one_step = asyncio.Lock()
+        self._planning: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        """For the pieces of each business."""
         self._last_edit = -math.inf
         self._pauses: dict[str, _Pause] = {}
         """For each target in a burst."""
@@ -87,7 +90,10 @@ class Scheduler:
                 began = time.monotonic()
                 await recalculate(self._store, step)
                 await asyncio.sleep(min(time.monotonic() - began, _LONGEST_REST))
-        await recalculate(self._store, left)
+        if left:
+            business_id = targets.split(left[0]).business_id
+            planning = self._planning.setdefault(business_id, asyncio.Lock())
+            await recalculate(self._store, left, planning)
 
     def stop(self) -> None:
         for queue in self._queues.values():

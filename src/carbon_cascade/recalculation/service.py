@@ -1,5 +1,6 @@
 """Does the work that dirty marks call for, for the workers, the command line and finalizing."""
 
+import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -42,9 +43,15 @@ class Done:
     """How many activities the marks named."""
 
 
-async def recalculate(store: Store, wanted: Collection[str]) -> Done:
-    """Settles every mark that those targets have now. A library's marks are fanned out."""
+async def recalculate(
+    store: Store, wanted: Collection[str], planning: asyncio.Lock | None = None
+) -> Done:
+    """Settles every mark that those targets have now. A library's marks are fanned out.
+
+    Calls that share `planning` take turns at it, so that one plans while MongoDB stores another.
+    """
     done = Done()
+    planning = planning or asyncio.Lock()
     by_business = defaultdict(list)
     for target in wanted:
         business_id, kind, _ = targets.split(target)
@@ -56,7 +63,7 @@ async def recalculate(store: Store, wanted: Collection[str]) -> Done:
         everything = False
         while left:
             try:
-                left = await _one_pass(store, business_id, left, done, everything=everything)
+                left = await _one_pass(store, business_id, left, done, planning, everything)
             except StaleFencingToken:
                 done.contested = True
             except ActivityAltered:
@@ -67,12 +74,18 @@ async def recalculate(store: Store, wanted: Collection[str]) -> Done:
 
 
 async def _one_pass(
-    store: Store, business_id: str, wanted: list[str], done: Done, *, everything: bool
+    store: Store,
+    business_id: str,
+    wanted: list[str],
+    done: Done,
+    planning: asyncio.Lock,
+    everything: bool,
 ) -> list[str]:
     """Plans and stores. Returns the targets that need another pass."""
-    plans, rest = await store.read(
-        lambda db: make_plans(db, business_id, wanted, marked_only=True, everything=everything)
-    )
+    async with planning:
+        plans, rest = await store.read(
+            lambda db: make_plans(db, business_id, wanted, marked_only=True, everything=everything)
+        )
     if not plans:
         return rest
     for plan in plans:
