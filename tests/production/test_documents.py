@@ -164,7 +164,8 @@ def test_a_new_document_is_stored_as_given_and_may_hold_only_declared_fields():
 
     async def work():
         db = MockSession()
-        await KeyDocument.add(db, key)
+        added = await KeyDocument.add(db, key)
+        assert await db.distinct("keys", "_id", {}) == [added.id] == [added.stored["_id"]]
         with pytest.raises(TypeError, match="KeyDocument declares no secret"):
             await KeyDocument.add(db, key | {"uid": "other", "secret": "s"})
         return await db.find("keys", {}, {"_id": 0})

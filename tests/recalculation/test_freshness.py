@@ -331,7 +331,6 @@ def test_with_no_broker_an_edit_that_dies_with_its_process_is_still_calculated(t
             api.patch(f"/api/activities/{api.activities(batch)[0]['uid']}", amount(30))
             assert api.get(f"/api/batches/{batch}/emissions")["status"] == "pending"
             server.kill()
-        assert site.db.outbox.count_documents({"lane": "changes"}) == 0
 
         server.start()
         emissions = api.get(f"/api/batches/{batch}/emissions", wait=60)

@@ -46,6 +46,42 @@ def test_no_activity_is_read_for_a_new_value_but_each_is_for_a_new_unit(site, ap
     assert (plan.total, len(plan.calculated)) == (45, 1)
 
 
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_new_value_reaches_activities_that_no_worker_has_read(site, api, worker, count):
+    factor = api.factor(2)
+    worker.recalculate_pending()
+    batch = api.batch(*[material(factor, 10)] * count)
+    api.add(batch, material(factor, 1))
+    assert worker.plan(batch).activity_writes == []
+    worker.recalculate_pending()
+
+    api.set_factor(factor, 3)
+    assert worker.plan(batch).calculated == set()
+    worker.recalculate_pending()
+
+    assert snapshots(api, batch) == [[20, 30]] * count + [[2, 3]]
+    assert is_verified(site, api)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [{"$unset": {"coefficients": ""}}, {"$unset": {"figures": ""}}, {"$set": {"figures": b"?"}}],
+)
+def test_a_damaged_ledger_is_worked_out_again_from_the_activities(site, api, worker, damage):
+    factor = api.factor(2)
+    batch = api.batch(material(factor, 10), material(api.factor(1), 5))
+    worker.recalculate_pending()
+    site.db.ledgers.update_many({"target": worker.target(batch)}, damage)
+    assert site.report("verify", "--business", api.business, code=1)["differences"]
+
+    api.set_factor(factor, 3)
+    worker.recalculate_pending()
+
+    assert api.total(batch) == 35
+    assert snapshots(api, batch) == [[20, 30], [5]]
+    assert is_verified(site, api)
+
+
 def test_a_new_edition_goes_through_the_terms(site, api, worker):
     factor = api.factor(2, edition="2025")
     batch = api.batch(material(factor, 10))

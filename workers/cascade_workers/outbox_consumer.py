@@ -94,8 +94,7 @@ class _Consumer:
     async def _settle(self, row: outbox.Claimed) -> None:
         try:
             await self._handler.handle(row.message, redelivered=row.redelivered)
-            if row.is_stored:
-                await retry_on_outage(lambda: outbox.finish(self._store, [row.uid]))
+            await retry_on_outage(lambda: outbox.finish(self._store, [row.uid]))
         except Exception as error:
             # Its lease runs out, and it comes again.
             log.error("message could not be settled", exc_info=error)

@@ -50,7 +50,7 @@ class Scheduler:
         self._passes = asyncio.Semaphore(_PASSES)
         self._one_step = asyncio.Lock()
         self._planning: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
-        """For the pieces of each business."""
+        """For pieces, by the business of their first target."""
         self._last_edit = -math.inf
         self._pauses: dict[str, _Pause] = {}
         """For each target in a burst."""

@@ -32,18 +32,23 @@ class FenceWrite(NamedTuple):
 
 class Ledger:
     def __init__(self, target: str, docs: list[Doc]) -> None:
-        by_page = {doc["page"]: doc for doc in docs if "page" in doc}
-        coefficients = {doc["ofPage"]: doc["coefficients"] for doc in docs if "ofPage" in doc}
-        first = by_page.get(0, {})
+        figures = {doc["page"]: doc for doc in docs if "page" in doc}
+        coefficients = {doc["ofPage"]: doc for doc in docs if "ofPage" in doc}
+        first = figures.get(0, {})
         self.target = target
         self.head: LedgerHead = first.get("head", {})
         self.token: str | None = first.get("fence")
         """The fencing token that the next write expects to find."""
         self.is_behind_snapshots: bool = first.get("behind", False)
         """A calculation stored some of its snapshots, and was stopped before it stored its rows."""
-        self._in_format_1 = {number for number, doc in by_page.items() if "rows" in doc}
-        pages = {number: _page_of(doc, coefficients.get(number)) for number, doc in by_page.items()}
-        self.rows = LedgerRows(pages)
+        self._in_format_1 = {number for number, doc in figures.items() if "rows" in doc}
+        found = {
+            number: _page_of(coefficients.get(number, {}), figures.get(number, {}))
+            for number in sorted(figures | coefficients)
+        }
+        self.damaged_pages = {number for number, page in found.items() if page is None}
+        """Those that another program has altered. They count as empty."""
+        self.rows = LedgerRows({number: page or Page() for number, page in found.items()})
 
     def fence_write(self, head: LedgerHead | None = None) -> FenceWrite:
         """Replaces the fencing token. Given a head, it stores that and page 0's figures too.
@@ -60,14 +65,16 @@ class Ledger:
 
     def page_writes(self) -> Iterator[UpdateOne | DeleteOne]:
         """For all that has changed, apart from page 0's figures."""
-        recalculated = self.rows.recalculated_pages | self._in_format_1
-        for number in recalculated:
-            yield self._write(number, "coefficients", self._setting_coefficients(number))
-        for number in (recalculated | self.rows.revalued_pages) - {0}:
-            yield self._write(number, "", self._setting_figures(number))
+        target = self.target
+        whole = self.rows.recalculated_pages | self._in_format_1 | self.damaged_pages
+        for number in whole:
+            update = self._setting_coefficients(number)
+            yield self._write(number, _coefficients_id(target, number), update)
+        for number in (whole | self.rows.revalued_pages) - {0}:
+            yield self._write(number, _figures_id(target, number), self._setting_figures(number))
 
-    def _write(self, number: int, part: str, update: Doc) -> UpdateOne | DeleteOne:
-        where = {"_id": f"{number}{part}#{self.target}"}
+    def _write(self, number: int, document_id: str, update: Doc) -> UpdateOne | DeleteOne:
+        where = {"_id": document_id}
         if not self.rows.pages[number].uids:
             return DeleteOne(where)
         return UpdateOne(where, on_insert(update), upsert=True)
@@ -77,7 +84,7 @@ class Ledger:
         fields = {
             "target": self.target,
             "ofPage": number,
-            "coefficients": encode(page.coefficients),
+            "coefficients": encode(page.fixed),
             # This indexed list finds the batch of an activity that a producer deleted or moved.
             "activities": page.uids,
         }
@@ -91,19 +98,27 @@ class Ledger:
         return update
 
 
-def _page_of(doc: Doc, coefficients: bytes | None) -> Page:
+def _page_of(coefficients: Doc, figures: Doc) -> Page | None:
     """Format 1 kept a page's rows in one document, as JSON. A finalized batch's stay so."""
-    if "rows" not in doc:
-        return Page(coefficients, doc.get("figures"))
+    if "rows" not in figures:
+        return Page.decode(coefficients.get("coefficients"), figures.get("figures"))
     page = Page()
-    for uid, row in _FORMAT_1_ROWS.decode(doc["rows"]).items():
+    for uid, row in _FORMAT_1_ROWS.decode(figures["rows"]).items():
         page.append(uid, row)
     return page
 
 
+def _coefficients_id(target: str, page: int) -> str:
+    return f"{page}c#{target}"
+
+
+def _figures_id(target: str, page: int) -> str:
+    return f"{page}#{target}"
+
+
 def head_id(target: str) -> str:
     """The `_id` of the document that holds the head."""
-    return f"0#{target}"
+    return _figures_id(target, 0)
 
 
 def head_page(target: str) -> Doc:

@@ -5,7 +5,9 @@ stored in two parts: a new value changes the figures, and leaves the coefficient
 """
 
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from itertools import chain, compress, repeat
+from typing import Self
 
 import msgspec
 
@@ -38,7 +40,7 @@ class _Details(msgspec.Struct, array_like=True, gc=False):
 
 
 class Coefficients(msgspec.Struct):
-    """What changes only when an activity is calculated."""
+    """What stays fixed until an activity is calculated again."""
 
     # One item for each row.
     uids: list[str] = []
@@ -68,17 +70,31 @@ _COEFFICIENTS = msgspec.msgpack.Decoder(Coefficients)
 _FIGURES = msgspec.msgpack.Decoder(Figures)
 
 
+@dataclass
 class Page:
-    def __init__(self, coefficients: bytes | None = None, figures: bytes | None = None) -> None:
-        self.coefficients = _COEFFICIENTS.decode(coefficients) if coefficients else Coefficients()
-        self.figures = _FIGURES.decode(figures) if figures else Figures()
+    fixed: Coefficients = field(default_factory=Coefficients)
+    figures: Figures = field(default_factory=Figures)
+
+    @classmethod
+    def decode(cls, coefficients: bytes | None, figures: bytes | None) -> Self | None:
+        """None unless the two parts can be read, and belong together."""
+        try:
+            page = cls(
+                _COEFFICIENTS.decode(coefficients) if coefficients else Coefficients(),
+                _FIGURES.decode(figures) if figures else Figures(),
+            )
+        except msgspec.DecodeError:
+            return None
+        has_same_rows = len(page.uids) == len(page.figures.material)
+        has_same_terms = len(page.fixed.sources) == len(page.figures.values)
+        return page if has_same_rows and has_same_terms else None
 
     @property
     def uids(self) -> list[str]:
-        return self.coefficients.uids
+        return self.fixed.uids
 
     def row(self, uid: str) -> Row:
-        fixed, figures = self.coefficients, self.figures
+        fixed, figures = self.fixed, self.figures
         index = self.uids.index(uid)
         details = _DETAILS.decode(fixed.details[index])
         terms = None
@@ -103,7 +119,7 @@ class Page:
         )
 
     def append(self, uid: str, row: Row) -> None:
-        fixed, figures = self.coefficients, self.figures
+        fixed, figures = self.fixed, self.figures
         fixed.uids.append(uid)
         fixed.groups.append(row.group)
         fixed.is_plain.append(row.is_plain)
@@ -119,7 +135,7 @@ class Page:
 
     def replace(self, uid: str, row: Row) -> None:
         """The row keeps its place, since the figures may be stored without the coefficients."""
-        fixed = self.coefficients
+        fixed = self.fixed
         self.set_figures(uid, row)
         index = self.uids.index(uid)
         terms = self._terms_at(index)
@@ -139,7 +155,7 @@ class Page:
         figures.values[self._terms_at(index)] = [term.value for term in row.terms or ()]
 
     def remove(self, uid: str) -> None:
-        fixed, figures = self.coefficients, self.figures
+        fixed, figures = self.fixed, self.figures
         index = self.uids.index(uid)
         terms = self._terms_at(index)
         del fixed.sources[terms], fixed.coefficients[terms], figures.values[terms]
@@ -148,22 +164,22 @@ class Page:
         del figures.material[index], figures.transport[index], figures.versions[index]
 
     def _terms_at(self, index: int) -> slice:
-        counts = self.coefficients.term_counts
+        counts = self.fixed.term_counts
         start = sum(counts[:index])
         return slice(start, start + counts[index])
 
     def not_plain(self) -> list[str]:
         """The uids of the rows of which the columns do not say enough."""
-        flags = self.coefficients.is_plain
+        flags = self.fixed.is_plain
         return [] if all(flags) else [self.uids[n] for n, flag in enumerate(flags) if not flag]
 
     def plain_parts(self) -> Iterator[Parts]:
-        fixed, figures = self.coefficients, self.figures
+        fixed, figures = self.fixed, self.figures
         parts = zip(fixed.groups, figures.material, figures.transport, strict=True)
         return compress(parts, fixed.is_plain)
 
     def plain_emissions(self) -> list[Emission]:
-        fixed = self.coefficients
+        fixed = self.fixed
         columns = self._row_of_each_term(), fixed.sources, fixed.coefficients, self.figures.values
         return [
             (fixed.groups[index], source, coefficient * value)
@@ -173,11 +189,11 @@ class Page:
 
     def with_a_term_of(self, sources: Collection[str]) -> list[str]:
         """The uids of those rows. One with several such terms is named as often."""
-        is_wanted = map(sources.__contains__, self.coefficients.sources)
+        is_wanted = map(sources.__contains__, self.fixed.sources)
         return [self.uids[index] for index in compress(self._row_of_each_term(), is_wanted)]
 
     def _row_of_each_term(self) -> Iterator[int]:
-        counts = self.coefficients.term_counts
+        counts = self.fixed.term_counts
         return chain.from_iterable(map(repeat, range(len(counts)), counts))
 
 

@@ -60,8 +60,9 @@ class Row(msgspec.Struct, array_like=True, frozen=True, gc=False):
         """Whether it is a sum of factors' terms, and there is nothing else to say of it."""
         if self.error or self.warnings or self.upstream or self.quality or self.terms is None:
             return False
-        factors = {used.uid for used in self.basis if used.kind == _FACTOR}
-        return factors == {term.uid if term.kind == _FACTOR else None for term in self.terms}
+        with_a_term = [term.uid for term in self.terms if term.kind == _FACTOR]
+        in_basis = {used.uid for used in self.basis if used.kind == _FACTOR}
+        return len(with_a_term) == len(self.terms) and in_basis.issubset(with_a_term)
 
     def has_result_of(self, other: "Row") -> bool:
         """Whether the two differ in their bookkeeping at most."""

@@ -137,7 +137,7 @@ async def invalidate(
     await insert(tx, marks)
     event = events.cloud_event(f"{kind}.changed", subject, cause["uid"])
     marked = sorted({mark.target for mark in marks})
-    await outbox.tell_of_marks(tx, events.message("changes", event, marked))
+    await outbox.enqueue(tx, [events.message("changes", event, marked)])
 
 
 async def request(

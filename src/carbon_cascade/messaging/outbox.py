@@ -54,7 +54,6 @@ class Claimed:
     redelivered: bool = False
     """An earlier claimant neither finished nor released it, so it may have crashed on it."""
     refusals: int = 0
-    is_stored: bool = True
 
     @classmethod
     def from_row(cls, row: Row) -> Self:
@@ -67,9 +66,8 @@ def topic(lane: Lane) -> str:
     return f"{TOPIC}/{lane}"
 
 
-def may_have_broker(tx: Transaction) -> bool:
-    """False once this process's own worker takes the outbox's messages, for want of one."""
-    return topic("results") not in tx.notifier.unconsumed
+def has_consumer(tx: Transaction, lane: Lane) -> bool:
+    return topic(lane) not in tx.notifier.unconsumed
 
 
 def _new_lease() -> Lease:
@@ -89,19 +87,6 @@ async def enqueue(tx: Transaction, messages: Sequence[Message], delay: float = 0
     else:
         tx.signals.update(topic(message.lane) for message in messages)
     await tx.insert(OUTBOX, cast(list[Doc], rows))
-
-
-async def tell_of_marks(tx: Transaction, message: Message) -> None:
-    """As `enqueue`, for a message whose work the same transaction stores as dirty marks.
-
-    With no broker it is for this process's worker alone, and is not stored. If the process dies
-    first, the sweeper finds the marks.
-    """
-    if may_have_broker(tx) or not _goes_by_local_delivery(tx, [message]):
-        await enqueue(tx, [message])
-    else:
-        claimed = Claimed(new_uid(), message, is_stored=False)
-        tx.local_deliveries.append((topic(message.lane), claimed))
 
 
 def _goes_by_local_delivery(tx: Transaction, messages: Sequence[Message]) -> bool:

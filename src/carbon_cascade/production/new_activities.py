@@ -91,7 +91,7 @@ class NewActivities:
             self._uids[doc["calc"]["target"]].append(doc["uid"])
             self._upstream.update(outcome.upstream)
         if len(docs) == 1:
-            docs[0]["_id"] = (await ActivityDocument.add(tx, docs[0])).stored["_id"]
+            docs[0]["_id"] = (await ActivityDocument.add(tx, docs[0])).id
         else:
             for some in sliced(docs, _MAX_PER_INSERT):
                 await tx.insert(ACTIVITIES, some)

@@ -42,6 +42,7 @@ class StaleFencingToken(Exception):
 
 
 async def check_fence(tx: Transaction, ledger_writes: Iterable[UpdateOne | DeleteOne]) -> None:
+    """Queues the writes. The command that sends them, or the commit, raises `StaleFencingToken`."""
     left = iter(ledger_writes)
     while some := list(islice(left, _PAGES_PER_WRITE)):
         await tx.bulk(LEDGERS, some, refusals={DUPLICATE_KEY: StaleFencingToken})

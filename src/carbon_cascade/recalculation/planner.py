@@ -165,7 +165,7 @@ def _as_many_as_fit(owners: list[TotalOwner], marks: _Marks) -> tuple[list[Total
 
 def _needs_everything(plan: Plan) -> bool:
     head = plan.ledger.head
-    if any(mark.everything for mark in plan.marks):
+    if plan.ledger.damaged_pages or any(mark.everything for mark in plan.marks):
         return True
     if not head:
         return not any(mark.is_new_batch for mark in plan.marks)

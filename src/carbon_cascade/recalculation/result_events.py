@@ -50,7 +50,7 @@ async def publish(
     tx: Transaction, calculations: Sequence[StoredCalculation[Doc]], request_id: str
 ) -> None:
     """Puts their events in the outbox, unless there is no broker to take them."""
-    if not outbox.may_have_broker(tx):
+    if not outbox.has_consumer(tx, "results"):
         return
     by_type = defaultdict(list)
     for calculation in calculations:

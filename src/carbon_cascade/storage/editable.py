@@ -1,6 +1,7 @@
 """Reads and writes one resource at a time, through its Beanie document.
 
-Bulk writes and the workers use Motor directly, by way of `Session`.
+Bulk writes and the workers use Motor directly, by way of `Session`. A transaction queues these
+writes, so the values that were written must not be changed afterwards.
 """
 
 from collections.abc import Iterator
@@ -9,8 +10,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, ClassVar, Self
 
-from beanie import BulkWriter
-from bson import ObjectId
+from beanie import BulkWriter, PydanticObjectId
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
 
 from carbon_cascade.common.dicts import AnyRecord, Doc
@@ -114,7 +114,9 @@ class Editable(Stored):
         """Stores a new document, whose fields must all be declared by its class."""
         if undeclared := fields.keys() - cls._stored_names():
             raise TypeError(f"{cls.__name__} declares no {', '.join(sorted(undeclared))}")
-        document = cls.from_stored({"_id": ObjectId(), **fields, "schemaVersion": SCHEMA_VERSION})
+        document_id = PydanticObjectId()
+        document = cls.from_stored({"_id": document_id, **fields, "schemaVersion": SCHEMA_VERSION})
+        document.id = document_id  # or Beanie leaves it out, and the driver makes another
         writer = BulkWriter()
         await cls.insert_one(document, bulk_writer=writer)
         await db.bulk(cls.get_collection_name(), writer.operations)

@@ -37,7 +37,7 @@ def uid_query(collection: str, *uids: str) -> Query:
     return Query(collection, {"uid": uids[0] if len(uids) == 1 else {"$in": list(uids)}})
 
 
-class Joined:
+class ByLookup:
     """One document, those that it refers to, and the answers to some small queries."""
 
     def __init__(
@@ -70,17 +70,17 @@ class Joined:
         return answers
 
 
-class United:
+class ByUnion:
     """The same, for other queries of any size. MongoDB does not allow it in a transaction."""
 
     def __init__(
         self, first: Query, references: Sequence[Reference], others: Sequence[Query]
     ) -> None:
-        self._joined = Joined(first, references)
+        self._lookup = ByLookup(first, references)
         self._others = others
 
     def pipeline(self) -> list[Doc]:
-        stages = [*self._joined.pipeline(), {"$set": {_ASKED_BY: 0}}]
+        stages = [*self._lookup.pipeline(), {"$set": {_ASKED_BY: 0}}]
         for number, query in enumerate(self._others, start=1):
             tagged = [*query.stages, {"$set": {_ASKED_BY: number}}]
             stages.append({"$unionWith": {"coll": query.collection, "pipeline": tagged}})
@@ -90,4 +90,4 @@ class United:
         found: list[list[Doc]] = [[] for _ in range(1 + len(self._others))]
         for doc in docs:
             found[doc.pop(_ASKED_BY)].append(doc)
-        return [*self._joined.answers(found[0]), *map(Answer, self._others, found[1:])]
+        return [*self._lookup.answers(found[0]), *map(Answer, self._others, found[1:])]

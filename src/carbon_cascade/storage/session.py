@@ -9,7 +9,7 @@ from pymongo import ReturnDocument
 from carbon_cascade.common.dicts import AnyRecord, Doc
 from carbon_cascade.common.ids import new_uid
 from carbon_cascade.storage.driver import Collection, Collections, DriverSession
-from carbon_cascade.storage.read_ahead import Answer, Joined, Query, Reference, United
+from carbon_cascade.storage.read_ahead import Answer, ByLookup, ByUnion, Query, Reference
 
 SCHEMA_VERSION = 2
 
@@ -23,7 +23,7 @@ def on_insert(update: Doc) -> Doc:
 
 
 class Session:
-    _reads_ahead_by: ClassVar[type[Joined | United] | None] = None
+    _reads_ahead_by: ClassVar[type[ByLookup | ByUnion] | None] = None
     """None where the database may change between two reads."""
 
     def __init__(self, collections: Collections, session: DriverSession | None = None) -> None:

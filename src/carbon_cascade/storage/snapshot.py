@@ -3,12 +3,12 @@
 from bson import Timestamp
 
 from carbon_cascade.storage.driver import snapshot_time
-from carbon_cascade.storage.read_ahead import United
+from carbon_cascade.storage.read_ahead import ByUnion
 from carbon_cascade.storage.session import Session
 
 
 class SnapshotSession(Session):
-    _reads_ahead_by = United
+    _reads_ahead_by = ByUnion
 
     @property
     def moment(self) -> Timestamp | None:

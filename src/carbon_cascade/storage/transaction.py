@@ -13,7 +13,7 @@ from carbon_cascade.common.dicts import Doc
 from carbon_cascade.storage import driver
 from carbon_cascade.storage.driver import Collection, Collections, DriverSession
 from carbon_cascade.storage.notifier import Notifier
-from carbon_cascade.storage.read_ahead import Joined
+from carbon_cascade.storage.read_ahead import ByLookup
 from carbon_cascade.storage.session import Session, on_insert
 from carbon_cascade.storage.write_queue import Refusals, WriteQueue
 
@@ -71,7 +71,7 @@ class Transaction(Session):
     of theirs is raised by that later command.
     """
 
-    _reads_ahead_by = Joined
+    _reads_ahead_by = ByLookup
 
     def __init__(
         self,
