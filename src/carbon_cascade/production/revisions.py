@@ -1,15 +1,20 @@
 """Changes and removes many activities of one place at once, for imports, grids and undoing."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import AsyncIterable, AsyncIterator, Collection, Sequence
 from typing import Any, NamedTuple
 
 from pymongo import ReplaceOne
 
-from carbon_cascade.changes import dirty_marks
+from carbon_cascade.changes import dirty_marks, targets
 from carbon_cascade.changes.actor import Actor
-from carbon_cascade.changes.log import log_change, subject_of
+from carbon_cascade.changes.dirty_marks import DirtyMark
+from carbon_cascade.changes.log import Cause, log_change, subject_of
+from carbon_cascade.common import limits
 from carbon_cascade.common.dicts import subdocument
 from carbon_cascade.common.inputs import stored_form
+from carbon_cascade.common.problems import Fault, Invalid
+from carbon_cascade.common.yielding import yielding
 from carbon_cascade.production import activities, activity_checks
 from carbon_cascade.production.new_activities import with_result
 from carbon_cascade.production.places import Place, lock_batch
@@ -17,7 +22,10 @@ from carbon_cascade.recalculation.cycles import refuse_cycles
 from carbon_cascade.records.documents.production import ACTIVITIES
 from carbon_cascade.records.fields.production import StoredActivity
 from carbon_cascade.storage.documents import edited
+from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.transaction import Transaction
+
+ACTIVITIES_PER_PART = 1000
 
 _Edit = tuple[StoredActivity | None, StoredActivity | None]
 
@@ -31,30 +39,118 @@ class Revision(NamedTuple):
     """All that the activity should now hold."""
 
 
+class _Change:
+    """One change in the log, which may be written in several parts."""
+
+    def __init__(self, tx: Transaction, actor: Actor, place: Place) -> None:
+        self._tx = tx
+        self._actor = actor
+        self._place = place
+        self._uids: defaultdict[str, list[str]] = defaultdict(list)
+        self.cause: Cause | None = None
+
+    async def log(self, edits: Sequence[_Edit]) -> None:
+        if not edits:
+            return
+        business_id = self._place.business_id
+        self.cause = await log_change(
+            self._tx, self._actor, "activity", business_id, edits, continuing=self.cause
+        )
+        for edit in edits:
+            docs = [doc | {"businessId": business_id} for doc in edit if doc]
+            for target in dict.fromkeys(map(targets.of_activity, docs)):
+                self._uids[target].append(subject_of(edit)["uid"])
+
+    async def invalidate(self) -> None:
+        cause, batch = self.cause, self._place.batch
+        if cause is None:
+            return
+        if cause["count"] > 1:
+            cause["subject"] = None  # the first part may have had only one
+        marks = [DirtyMark(target, [cause], activities=uids) for target, uids in self._uids.items()]
+        if batch and cause["count"] > 1:
+            await dirty_marks.invalidate(self._tx, marks, "batch", batch["uid"], cause)
+        else:
+            first_uid = self._uids[marks[0].target][0]
+            await dirty_marks.invalidate(self._tx, marks, "activity", first_uid, cause)
+
+
+class Reviser:
+    """Stores all or none, a part at a time. The write is whole only after `finish`."""
+
+    def __init__(
+        self, tx: Transaction, actor: Actor, place: Place, already_used: Collection[str]
+    ) -> None:
+        """`already_used` has the library keys on which the activities to change rest."""
+        self._tx = tx
+        self._place = place
+        self._already_used = already_used
+        self._upstream: set[str] = set()
+        self._changed = _Change(tx, actor, place)
+        self._removed = _Change(tx, actor, place)
+
+    async def lock(self, removing: int) -> None:
+        if self._place.batch:
+            await lock_batch(self._tx, self._place.batch, added=-removing)
+
+    async def change(
+        self, parts: AsyncIterable[Sequence[Revision]]
+    ) -> AsyncIterator[tuple[Revision, StoredActivity]]:
+        """Yields each activity as it now is: `before` itself, if nothing differs.
+
+        After a fault, the rest is only checked.
+        """
+        faults: list[Fault] = []
+        async for part in parts:
+            try:
+                docs, upstream = await _calculate(self._tx, self._place, part, self._already_used)
+            except Invalid as refusal:
+                faults += refusal.errors
+            if len(faults) >= limits.FAULTS_LISTED:
+                break
+            if not faults:
+                self._upstream |= upstream
+                await self._write(part, docs)
+                for revised in zip(part, docs, strict=True):
+                    yield revised
+        if faults:
+            raise Invalid.of(faults[: limits.FAULTS_LISTED])
+
+    async def _write(self, part: Sequence[Revision], docs: list[StoredActivity]) -> None:
+        edits = [
+            (revision.before, after)
+            for revision, after in zip(part, docs, strict=True)
+            if after is not revision.before
+        ]
+        await self._tx.bulk(ACTIVITIES, [ReplaceOne({"_id": doc["_id"]}, doc) for _, doc in edits])
+        await self._changed.log(edits)
+
+    async def remove(self, docs: Sequence[StoredActivity]) -> None:
+        await self._tx.delete(ACTIVITIES, {"uid": {"$in": [doc["uid"] for doc in docs]}})
+        await self._removed.log([(doc, None) for doc in docs])
+
+    async def finish(self) -> None:
+        if self._place.batch and self._changed.cause:
+            await refuse_cycles(self._tx, self._place.business_id, self._upstream, "materialBased")
+        await self._changed.invalidate()
+        await self._removed.invalidate()
+
+
 async def revise(
     tx: Transaction,
     actor: Actor,
     place: Place,
     changed: Sequence[Revision],
-    removed: Sequence[StoredActivity] = (),
-) -> list[StoredActivity]:
-    """Stores all or none. Returns the changed activities, which keep their uids and history."""
-    if place.batch:
-        await lock_batch(tx, place.batch, added=-len(removed))
-    revised, upstream = await _calculate(tx, place, changed)
-    edits: list[_Edit] = [
-        (revision.before, after)
-        for revision, after in zip(changed, revised, strict=True)
-        if after is not revision.before
-    ]
-    await tx.bulk(ACTIVITIES, [ReplaceOne({"uid": doc["uid"]}, doc) for _, doc in edits if doc])
-    if removed:
-        await tx.delete(ACTIVITIES, {"uid": {"$in": [doc["uid"] for doc in removed]}})
-    if place.batch and edits:
-        await refuse_cycles(tx, place.business_id, upstream, "materialBased")
-    await _record(tx, actor, place, edits)
-    await _record(tx, actor, place, [(doc, None) for doc in removed])
-    return revised
+    removed: Sequence[StoredActivity],
+) -> None:
+    """For activities that are in memory already. The changed keep their uids and history."""
+    reviser = Reviser(tx, actor, place, _keys_used_by(changed))
+    await reviser.lock(removing=len(removed))
+    async for _ in reviser.change(yielding(sliced(changed, ACTIVITIES_PER_PART))):
+        pass
+    for part in sliced(removed, ACTIVITIES_PER_PART):
+        await reviser.remove(part)
+    await reviser.finish()
 
 
 async def restore(tx: Transaction, actor: Actor, place: Place, deleted: Sequence[Revision]) -> None:
@@ -65,39 +161,30 @@ async def restore(tx: Transaction, actor: Actor, place: Place, deleted: Sequence
         await lock_batch(tx, place.batch, added=len(deleted))
     else:
         await tx.lock_shared(place.business_id)
-    docs, upstream = await _calculate(tx, place, deleted)
+    docs, upstream = await _calculate(tx, place, deleted, _keys_used_by(deleted))
     await tx.insert(ACTIVITIES, docs)
     if place.batch:
         await refuse_cycles(tx, place.business_id, upstream, "materialBased")
-    await _record(tx, actor, place, [(None, doc) for doc in docs])
+    change = _Change(tx, actor, place)
+    await change.log([(None, doc) for doc in docs])
+    await change.invalidate()
 
 
 async def _calculate(
-    tx: Transaction, place: Place, changed: Sequence[Revision]
+    tx: Transaction, place: Place, changed: Sequence[Revision], already_used: Collection[str]
 ) -> tuple[list[StoredActivity], set[str]]:
     """The documents to store, and the batches that they depend on."""
     parsed, faults = await activity_checks.parse_all([(each.path, each.body) for each in changed])
-    used = {key for each in changed for key in _keys_used_by(each.before)}
-    outcomes, _ = await activity_checks.calculate_all(tx, place, parsed, faults, already_used=used)
+    outcomes, _ = await activity_checks.calculate_all(tx, place, parsed, faults, already_used)
     docs = []
-    for revision, (_, wanted), outcome in zip(changed, parsed, outcomes, strict=True):
+    calculated = zip(changed, parsed, outcomes, strict=True)
+    async for revision, (_, wanted), outcome in yielding(calculated):
         fields = stored_form(wanted) | place.fields
         after = edited(revision.before, activities.WRITABLE, fields)
         docs.append(after if after is revision.before else with_result(after, outcome))
     return docs, {source for outcome in outcomes for source in outcome.upstream}
 
 
-def _keys_used_by(doc: StoredActivity) -> list[str]:
-    return subdocument(doc, "calc").get("restsOn") or []
-
-
-async def _record(tx: Transaction, actor: Actor, place: Place, edits: Sequence[_Edit]) -> None:
-    if not edits:
-        return
-    cause = await log_change(tx, actor, "activity", place.business_id, edits)
-    docs = [doc | {"businessId": place.business_id} for edit in edits for doc in edit if doc]
-    marks = activities.marks_for(docs, cause)
-    if place.batch and len(edits) > 1:
-        await dirty_marks.invalidate(tx, marks, "batch", place.batch["uid"], cause)
-    else:
-        await dirty_marks.invalidate(tx, marks, "activity", subject_of(edits[0])["uid"], cause)
+def _keys_used_by(revisions: Sequence[Revision]) -> set[str]:
+    calcs = (subdocument(each.before, "calc") for each in revisions)
+    return {key for calc in calcs for key in calc.get("restsOn") or []}

@@ -5,7 +5,7 @@ An activity matches one row at most.
 
 import re
 from collections import defaultdict
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import suppress
 
 from carbon_cascade.common.dicts import Doc
@@ -14,7 +14,7 @@ from carbon_cascade.common.inputs import parse, stored_form
 from carbon_cascade.common.problems import Invalid
 from carbon_cascade.common.yielding import yielding
 from carbon_cascade.files.documents import IMPORTED_ROWS
-from carbon_cascade.files.reading import ParsedRow
+from carbon_cascade.files.matching.resolving import Resolved
 from carbon_cascade.files.reading.text import tidy
 from carbon_cascade.files.sheets.activity_export import cells_of
 from carbon_cascade.records.documents.production import ACTIVITIES
@@ -40,17 +40,23 @@ class Held:
         """Until this is called, the batch counts as empty."""
         async for docs in self._db.chunks(ACTIVITIES, self._where, {"uid": 1}):
             self._left.update(str(doc.get("uid")) for doc in docs)
+
+    async def read_imported(self) -> None:
+        """Until this is called, no activity counts as imported."""
         async for (pack,) in self._db.chunks(IMPORTED_ROWS, self._where, size=1):
             for key, uid in pack["rows"]:
-                self._by_row[key].append(uid)
+                if uid in self._left:
+                    self._by_row[key].append(uid)
 
-    @property
-    def unclaimed(self) -> list[str]:
-        return list(self._left)
+    def end_claims(self) -> Collection[str]:
+        """Frees what only claims need. Returns the uids that are left."""
+        self._by_row.clear()
+        self._by_content = None
+        return self._left
 
-    def claim_imported(self, row: ParsedRow) -> bool:
+    def claim_imported(self, row: Resolved) -> bool:
         """Whether this row, as typed, made an activity that is still here, edited or not."""
-        return bool(self._left) and self._claim(self._by_row.get(digest(row.body), []))
+        return bool(self._left) and self._claim(self._by_row.get(row.as_typed, []))
 
     async def claim_equal(self, body: Doc) -> bool:
         if not self._left:
@@ -105,8 +111,8 @@ def _content(activity: Doc) -> str:
     )
 
 
-async def remember(db: Session, batch_id: str, written: Sequence[tuple[ParsedRow, str]]) -> None:
+async def remember(db: Session, batch_id: str, written: Sequence[tuple[Resolved, str]]) -> None:
     """Each row, with the uid of the activity that it made."""
     for some in sliced(written, _PAIRS_PER_DOCUMENT):
-        pairs = [[digest(row.body), uid] async for row, uid in yielding(some)]
+        pairs = [[row.as_typed, uid] for row, uid in some]
         await db.insert(IMPORTED_ROWS, [{"batchId": batch_id, "rows": pairs}])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from carbon_cascade import engine
 from carbon_cascade.common.dicts import Doc
+from carbon_cascade.common.encoding import digest
 from carbon_cascade.common.yielding import yielding
 from carbon_cascade.files.matching.matcher import (
     Given,
@@ -32,7 +33,9 @@ _LISTED = 10
 class Resolved:
     row: ActivityRow
     body: Doc
-    faults: list[tuple[str, str]]
+    as_typed: str
+    """A digest of the row's body while it still had its names."""
+    faults: tuple[tuple[str, str], ...] = ()
     """The path and the cause of each name that has no uid."""
 
 
@@ -74,10 +77,13 @@ async def resolve(
     names: Given,
     nodes: Given,
 ) -> Resolution:
+    """Writes the uids into the rows' own bodies, since a copy of each would double their memory."""
     texts = {
         path: {text async for row in yielding(file.rows) if (text := text_at(row.body, path))}
         for path in NAMERS
     }
+    node_texts = {row.body.get("vcaNodeId", "") for row in file.rows}
+    node_texts |= {heading.text for heading in file.heading_rows}
     resource_texts = texts[_MATERIAL] | texts[_FUEL]
     resources = await library_matcher(store, business_id, "resource", resource_texts, names)
     vehicles = await library_matcher(store, business_id, "vehicle", texts[_VEHICLE], names)
@@ -94,7 +100,7 @@ async def resolve(
         elif roles.get(_MATERIAL) == OUTPUT:
             resolution.outputs.append(_as_output(row))
         else:
-            resolved = Resolved(row, dict(row.body), [])
+            resolved = Resolved(row, row.body, digest(row.body))
             for path, text in named.items():
                 if path != factor_path(row):
                     _put_uid(resolved, path, text, matchers[path])
@@ -102,8 +108,6 @@ async def resolve(
             resolution.rows.append(resolved)
     resolution.skipped = list(dict.fromkeys(resolution.skipped))
     resolution.warnings = stages.warnings()
-    node_texts = {row.body.get("vcaNodeId", "") for row in file.rows}
-    node_texts |= {heading.text for heading in file.heading_rows}
     unused = unused_choices(names, resource_texts | texts[_VEHICLE])
     if unused := unused + unused_choices(nodes, node_texts):
         listed = ", ".join(map(shown, unused[:_LISTED]))
@@ -112,10 +116,11 @@ async def resolve(
 
 
 def _put_uid(resolved: Resolved, path: str, text: str, matcher: Matcher) -> None:
+    group, leaf = path.split(".")
     try:
-        resolved.body = with_value(resolved.body, path, matcher.match(text))
+        resolved.body[group][leaf] = matcher.match(text)
     except NotResolved as error:
-        resolved.faults.append((path, str(error)))
+        resolved.faults += ((path, str(error)),)
 
 
 def _as_output(row: ActivityRow) -> OutputRow:
@@ -151,7 +156,7 @@ class _Stages:
             try:
                 resolved.body["vcaNodeId"] = self._matcher.match(text)
             except NotResolved as error:
-                resolved.faults.append(("vcaNodeId", str(error)))
+                resolved.faults += (("vcaNodeId", str(error)),)
             return
         place = self._order(resolved.row.place)
         index = bisect_left(self._places, place) - 1

@@ -52,4 +52,4 @@ def _scaled(resolved: Resolved, output: Measure | None, unit: Measure | None) ->
 
 
 def _faulty(resolved: Resolved, message: str) -> Resolved:
-    return replace(resolved, faults=[*resolved.faults, ("per", message)])
+    return replace(resolved, faults=(*resolved.faults, ("per", message)))

@@ -77,7 +77,7 @@ async def import_activities(
         await run.fill(batch, Group("", run.rows, read.resolution.outputs))
         return await run.finish()
 
-    return await all_or_nothing(store, actor, work, dry_run)
+    return await all_or_nothing(store, actor, work, dry_run, replaces=mode == "replace")
 
 
 async def import_into_product(
@@ -116,7 +116,7 @@ async def import_into_product(
             await _fill_group(run, product, group, active, batch_by)
         return await run.finish()
 
-    return await all_or_nothing(store, actor, work, dry_run)
+    return await all_or_nothing(store, actor, work, dry_run, replaces=mode == "replace")
 
 
 async def _fill_group(

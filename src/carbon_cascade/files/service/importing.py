@@ -19,7 +19,8 @@ from carbon_cascade.files.reading import ReadOptions
 from carbon_cascade.files.reading.faults import shown
 from carbon_cascade.files.schemas import ActivitiesImported
 from carbon_cascade.files.schemas.options import Mode, Repeats
-from carbon_cascade.files.service.filling import Filled, Filler
+from carbon_cascade.files.service.filled import Filled, Listing
+from carbon_cascade.files.service.filling import Filler
 from carbon_cascade.files.service.outcome import Outcome, row_warnings
 from carbon_cascade.files.service.uploads import Counts, Upload, read_upload, save_entries
 from carbon_cascade.files.sheets import parse_activity_file
@@ -82,6 +83,7 @@ class Import:
     rows: list[Resolved]
     warnings: list[str] = field(default_factory=list)
     filled: list[Filled] = field(default_factory=list)
+    listing: Listing = field(default_factory=Listing)
     outputs_set: int = 0
 
     @classmethod
@@ -154,8 +156,8 @@ class Import:
                 self.warnings.append(
                     f"Amounts for {_said(basis)} of the product were scaled to the batch's output."
                 )
-        request = self.read.request
-        filler = Filler(self.tx, self.actor, request.mode, request.repeats, self.upload.blame)
+        request, blame = self.read.request, self.upload.blame
+        filler = Filler(self.tx, self.actor, request.mode, request.repeats, blame, self.listing)
         return await filler.fill(batch, scale_to_output(group.rows, output, unit))
 
     async def finish(self) -> ActivitiesImported:
@@ -185,7 +187,7 @@ class Import:
             "addedEmissions": finite_sum(added),
             "removed": counts.removed,
             "batches": summaries,
-            "changes": outcome.changes(self.filled),
+            "changes": outcome.changes(self.listing),
         }
 
 

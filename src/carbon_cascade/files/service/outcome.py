@@ -3,21 +3,18 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Literal
 
 from carbon_cascade import engine
 from carbon_cascade.calculation.batch_totals import owners_of
 from carbon_cascade.calculation.evaluation import evaluate
 from carbon_cascade.calculation.lookup import StoredLibrary
-from carbon_cascade.common import limits
 from carbon_cascade.common.dicts import AnyRecord
 from carbon_cascade.engine.working import finite_sum
 from carbon_cascade.files.matching.batching import days_of
-from carbon_cascade.files.matching.resolving import Resolved
 from carbon_cascade.files.reading import ParsedRow
 from carbon_cascade.files.schemas.answers import BatchImported, RowChange
 from carbon_cascade.files.schemas.options import Mode
-from carbon_cascade.files.service.filling import Filled
+from carbon_cascade.files.service.filled import Action, Filled, Listed, Listing
 from carbon_cascade.files.service.uploads import rows_named
 from carbon_cascade.files.sheets.activity_columns import INPUTS
 from carbon_cascade.files.sheets.activity_export import cells_of
@@ -53,7 +50,7 @@ class Outcome:
             "created": len(filled.created),
             "updated": len(filled.updated),
             "unchanged": len(filled.unchanged),
-            "removed": len(filled.removed),
+            "removed": filled.removed,
             "totalEmissions": total,
             "perFunctionalUnit": per_unit,
         }
@@ -105,31 +102,21 @@ class Outcome:
             )
         return warnings
 
-    def changes(self, batches: Sequence[Filled]) -> list[RowChange]:
-        most = limits.FAULTS_LISTED
-        updated = [(f, row, old, new) for f in batches for row, old, new in f.updated][:most]
-        removed = [(f, doc) for f in batches for doc in f.removed][:most]
-        created = [(f, new.resolved, new.doc) for f in batches for new in f.created[:most]][:most]
+    def changes(self, listing: Listing) -> list[RowChange]:
         return [
-            *(self._change("updated", f, row, old, new) for f, row, old, new in updated),
-            *(self._change("removed", f, None, doc, None) for f, doc in removed),
-            *(self._change("created", f, row, None, doc) for f, row, doc in created),
+            self._change(action, change)
+            for action, changes in listing.by_action.items()
+            for change in changes
         ]
 
-    def _change(
-        self,
-        action: Literal["created", "updated", "removed"],
-        filled: Filled,
-        resolved: Resolved | None,
-        old: StoredActivity | None,
-        new: StoredActivity | None,
-    ) -> RowChange:
+    def _change(self, action: Action, change: Listed) -> RowChange:
+        batch, resolved, old, new = change
         before, after = _by_header(old), _by_header(new)
         differing = [name for name in before | after if before.get(name) != after.get(name)]
         activity: AnyRecord = new or old or {}
         return {
             "action": action,
-            "batch": filled.batch.get("name"),
+            "batch": batch.get("name"),
             "row": resolved.row.place.row if resolved else None,
             "uid": None if old is None and self._dry_run else activity["uid"],
             "source": str(activity.get("emissionSource")),

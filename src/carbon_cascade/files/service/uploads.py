@@ -169,8 +169,13 @@ async def all_or_nothing(
     actor: Actor,
     work: Callable[[Transaction], Awaitable[Answer]],
     dry_run: bool = False,
+    *,
+    replaces: bool = False,
 ) -> Answer:
-    """A dry run does the same work and rolls it back, so it finds the same faults."""
+    """A dry run does the same work and rolls it back, so it finds the same faults.
+
+    A file that `replaces` must not be split, since each half would remove the other.
+    """
 
     rehearsed: list[Answer] = []
 
@@ -179,11 +184,7 @@ async def all_or_nothing(
             async with asyncio.timeout(WORK_SECONDS):
                 answer = await work(tx)
         except TimeoutError:
-            message = (
-                f"The rows could not be stored within {WORK_SECONDS} s, so none was. "
-                "Split the file."
-            )
-            raise TooLarge.at("file", message) from None
+            raise _too_slow(replaces) from None
         if dry_run:
             rehearsed.append(answer)
             raise _RolledBack
@@ -196,11 +197,30 @@ async def all_or_nothing(
     except OperationFailure as error:
         if not is_too_large_for_cache(error):
             raise
+        raise _too_large_for_cache(replaces) from None
+
+
+def _too_slow(replaces: bool) -> TooLarge:
+    message = f"The rows could not be stored within {WORK_SECONDS} s, so none was. Split the file."
+    if replaces:
         message = (
-            "The rows are more than the database's cache holds at once, so none was stored. "
-            "Split the file."
+            f"The changes could not be stored within {WORK_SECONDS} s, so none was. "
+            "Change fewer rows at a time. Keep the others in the file, or they will be removed."
         )
-        raise TooLarge.at("file", message) from None
+    return TooLarge.at("file", message)
+
+
+def _too_large_for_cache(replaces: bool) -> TooLarge:
+    message = (
+        "The rows are more than the database's cache holds at once, so none was stored. "
+        "Split the file."
+    )
+    if replaces:
+        message = (
+            "The changes are more than the database's cache holds at once, so none was stored. "
+            "Change fewer rows at a time. Keep the others in the file, or they will be removed."
+        )
+    return TooLarge.at("file", message)
 
 
 async def library_for(store: Store, actor: Actor, belong_to: str | None) -> str | None:

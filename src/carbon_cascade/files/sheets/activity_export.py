@@ -17,6 +17,7 @@ from carbon_cascade.files.sheets.activity_columns import INPUTS, RESULTS
 from carbon_cascade.files.sheets.writing import Value, csv_bytes
 
 _ALWAYS = INPUTS[:5] + RESULTS
+_PATHS = [(column, column.field.rpartition(".")) for column in INPUTS + RESULTS]
 _USED = {
     "no_allocation": (),
     "other": ("mainProduct", "coProduct", "allocationPercentage"),
@@ -63,9 +64,9 @@ def cells_of(activity: Mapping[str, Any]) -> dict[str, Value]:
         # row.
         body["allocation"] = {"allocationType": "no_allocation"}
     values = {}
-    for column in INPUTS + RESULTS:
-        group, _, leaf = column.field.rpartition(".")
-        value = (body.get(group) or {}).get(leaf) if group else body.get(leaf)
+    for column, (group, _, leaf) in _PATHS:
+        holder = body.get(group) if group else body
+        value = holder.get(leaf) if holder else None
         if value is not None and value is not False and value != "":
             values[column.field] = _cell(column, value)
     return values
