@@ -91,6 +91,7 @@ def assert_holds(rows, model):
 @pytest.fixture
 def stored(mongo, monkeypatch):
     monkeypatch.setattr(ledger_rows, "_ROWS_PER_PAGE", 3)
+    monkeypatch.setattr(ledger_rows, "_MAX_WHOLE_ROWS", 2)
     with pymongo.MongoClient(mongo.url("ledger_pages")) as client:
         collection = client.get_default_database().ledgers
         collection.delete_many({})
@@ -126,6 +127,7 @@ def test_a_stored_ledger_holds_what_was_put_in_it(stored, seed):
         assert_holds(ledger.rows, model)
         differing = {uid for uid in before | model if before.get(uid) != model.get(uid)}
         assert dict(ledger.rows.changes()) == {uid: model.get(uid) for uid in differing}
+        assert set(ledger.rows.gone()) == before.keys() - model.keys()
         store(stored, ledger)
         assert sorted(stored.distinct("activities")) == sorted(model)
 

@@ -3,11 +3,16 @@
 from collections.abc import Collection, Iterator, Mapping
 from itertools import chain
 
-from carbon_cascade.calculation.pages import Page, Parts
+import msgspec
+
+from carbon_cascade.calculation.pages import Page, Parts, encode
 from carbon_cascade.calculation.rows import Row
 from carbon_cascade.engine.footprint.inventory import Emission
 
 _ROWS_PER_PAGE = 250
+_MAX_WHOLE_ROWS = 5000
+"""A whole row takes about 1 kB. Further ones are kept encoded, or put together each time."""
+_ROW = msgspec.msgpack.Decoder(Row)
 
 
 class LedgerRows(Mapping[str, Row]):
@@ -23,7 +28,7 @@ class LedgerRows(Mapping[str, Row]):
             self._page_of.update(dict.fromkeys(page.uids, number))
         self._whole: dict[str, Row] = {}
         """The rows that have been put together."""
-        self._stored: dict[str, Row | None] = {}
+        self._stored: dict[str, Row | bytes | None] = {}
         """How each row that has been put or dropped stood before."""
 
     def __len__(self) -> int:
@@ -36,16 +41,34 @@ class LedgerRows(Mapping[str, Row]):
         return uid in self._page_of
 
     def __getitem__(self, uid: str) -> Row:
-        if uid not in self._whole:
-            self._whole[uid] = self.pages[self._page_of[uid]].row(uid)
-        return self._whole[uid]
+        row = self._whole.get(uid)
+        if row is None:
+            row = self.pages[self._page_of[uid]].row(uid)
+            self._keep(uid, row)
+        return row
+
+    def _keep(self, uid: str, row: Row) -> None:
+        if uid in self._whole or len(self._whole) < _MAX_WHOLE_ROWS:
+            self._whole[uid] = row
+
+    def _note_stored(self, uid: str, before: Row | None) -> None:
+        if uid not in self._stored:
+            has_room = len(self._stored) < _MAX_WHOLE_ROWS
+            self._stored[uid] = before if has_room or before is None else encode(before)
+
+    def _touched(self) -> Iterator[tuple[str, Row | None, Row | None]]:
+        """Each row that has been put or dropped, as it was stored and as it is."""
+        for uid, stored in self._stored.items():
+            yield uid, _ROW.decode(stored) if isinstance(stored, bytes) else stored, self.find(uid)
 
     def find(self, uid: str) -> Row | None:
         return self[uid] if uid in self._page_of else None
 
     def not_plain(self) -> dict[str, Row]:
         """The rows that have an error, a warning or anything else that sums do not cover."""
-        return {uid: self[uid] for page in self.pages.values() for uid in page.not_plain()}
+        rows = {uid: self[uid] for page in self.pages.values() for uid in page.not_plain()}
+        self._whole |= rows  # however many, since each calculation asks several times
+        return rows
 
     def parts(self) -> list[Parts]:
         """Of every row that has no error."""
@@ -71,8 +94,8 @@ class LedgerRows(Mapping[str, Row]):
         else:
             number = self._page_of[uid]
             self.pages[number].replace(uid, row)
-        self._whole[uid] = row
-        self._stored.setdefault(uid, before)
+        self._keep(uid, row)
+        self._note_stored(uid, before)
         if row != before:
             self.recalculated_pages.add(number)
 
@@ -86,31 +109,30 @@ class LedgerRows(Mapping[str, Row]):
 
     def revalue(self, uid: str, row: Row) -> None:
         """As `put`, for a row of which only the values, their versions and the sums are new."""
-        self._stored.setdefault(uid, self[uid])
-        self._whole[uid] = row
+        self._note_stored(uid, self[uid])
+        self._keep(uid, row)
         self.pages[self._page_of[uid]].set_figures(uid, row)
         self.revalued_pages.add(self._page_of[uid])
 
     def drop(self, uid: str) -> None:
         if uid in self._page_of:
-            self._stored.setdefault(uid, self[uid])
-            del self._whole[uid]
+            self._note_stored(uid, self[uid])
+            self._whole.pop(uid, None)
             number = self._page_of.pop(uid)
             self.pages[number].remove(uid)
             self.recalculated_pages.add(number)
 
+    def gone(self) -> list[str]:
+        """The uids of the stored rows that have been dropped."""
+        return [uid for uid, stored in self._stored.items() if stored and uid not in self._page_of]
+
     def changes(self) -> Iterator[tuple[str, Row | None]]:
         """The rows that differ from the stored ones; None for one that is gone."""
-        for uid, stored in self._stored.items():
-            if self._whole.get(uid) != stored:
-                yield uid, self._whole.get(uid)
+        return ((uid, row) for uid, stored, row in self._touched() if row != stored)
 
-    def new_results(self) -> list[tuple[str, Row | None]]:
+    def new_results(self) -> Iterator[tuple[str, Row | None]]:
         """As `changes`, without the rows whose bookkeeping alone differs."""
-        found = []
-        for uid, stored in self._stored.items():
-            row = self._whole.get(uid)
+        for uid, stored, row in self._touched():
             is_same = row.has_result_of(stored) if row and stored else row is stored
             if not is_same:
-                found.append((uid, row))
-        return found
+                yield uid, row

@@ -131,6 +131,7 @@ async def log_change(
     parts: list[Doc] = [{"uid": new_uid(), **head, "entries": pack} for pack in packs]
     if continuing:
         change["count"] += len(entries)
+        change["subject"] = None
     else:
         parts[0]["uid"] = change["uid"]
         change["count"] = len(entries)

@@ -65,8 +65,6 @@ class _Change:
         cause, batch = self.cause, self._place.batch
         if cause is None:
             return
-        if cause["count"] > 1:
-            cause["subject"] = None  # the first part may have had only one
         marks = [DirtyMark(target, [cause], activities=uids) for target, uids in self._uids.items()]
         if batch and cause["count"] > 1:
             await dirty_marks.invalidate(self._tx, marks, "batch", batch["uid"], cause)

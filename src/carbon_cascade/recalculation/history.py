@@ -81,15 +81,16 @@ def calculation_of(plan: Plan, head: LedgerHead) -> StoredCalculation[Doc]:
     }
 
 
-def changed_rows(plan: Plan, rows: list[tuple[str, Row | None]], number: int) -> list[Doc]:
+def changed_rows(plan: Plan, number: int) -> list[Doc]:
     """The documents to store with calculation `number`."""
-    lines = (_line(uid, row, plan.inputs.get(uid)) for uid, row in rows)
+    rows = plan.ledger.rows
+    lines = (_line(uid, row, plan.inputs.get(uid)) for uid, row in rows.new_results())
     packs: list[Doc] = []
     for pack in packed(lines, len, _ROWS_PER_PACK):
         joined = b"[" + b",".join(pack) + b"]"
         packs.append({"target": plan.owner.target, "number": number, "rows": joined.decode()})
     # Indexed, so that a late message about an activity that only calculations knew is no fault.
-    if gone := [uid for uid, row in rows if row is None]:
+    if gone := rows.gone():
         packs[0]["gone"] = gone
     return packs
 

@@ -183,6 +183,7 @@ async def all_or_nothing(
         try:
             async with asyncio.timeout(WORK_SECONDS):
                 answer = await work(tx)
+                await tx.flush()
         except TimeoutError:
             raise _too_slow(replaces) from None
         if dry_run:
