@@ -67,14 +67,14 @@ def change(rows, model, dice):
         rows.put(uid, model[uid])
     else:
         model[uid] = revalued(model[uid], dice)
-        rows.revalue(uid, model[uid])
+        rows.revalue(uid, rows[uid], model[uid])
 
 
 def assert_holds(rows, model):
     assert dict(rows) == model
     sound = [row for row in model.values() if not row.error]
     assert Counter(rows.parts()) == Counter((r.group, r.material, r.transport) for r in sound)
-    others = rows.not_plain()
+    others = rows.not_plain
     assert others.keys() >= {
         uid
         for uid, row in model.items()
@@ -142,7 +142,7 @@ def test_a_new_value_writes_no_coefficients(stored):
     ledger = read(stored)
     new = {uid: revalued(row, dice) for uid, row in ledger.rows.items() if row.terms}
     for uid, row in new.items():
-        ledger.rows.revalue(uid, row)
+        ledger.rows.revalue(uid, ledger.rows[uid], row)
     stored.delete_many({"coefficients": {"$exists": True}})
     store(stored, ledger)
 

@@ -89,7 +89,7 @@ async def take_stock(
     library: StoredLibrary,
     estimates: Mapping[str, Row] | None = None,
 ) -> Stock:
-    others = {**rows.not_plain(), **(estimates or {})}.values()
+    others = {**rows.not_plain, **(estimates or {})}.values()
     derived = {uid for row in others if row.upstream for uid in _derived_factors(row)}
     carried = await read_carried(library, derived) if derived else {}
     return stock_of(owner_id, rows, after_gate, carried, estimates)
@@ -102,7 +102,7 @@ def stock_of(
     carried: CarriedByFactor,
     estimates: Mapping[str, Row] | None = None,
 ) -> Stock:
-    others = {**rows.not_plain(), **(estimates or {})}
+    others = {**rows.not_plain, **(estimates or {})}
     plain = rows.plain_emissions()
     lines = []
     for _, row in sorted(others.items()):  # the same rows always give the same digits

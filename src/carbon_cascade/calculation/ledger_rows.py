@@ -11,13 +11,15 @@ from carbon_cascade.engine.footprint.inventory import Emission
 
 _ROWS_PER_PAGE = 250
 _MAX_WHOLE_ROWS = 5000
-"""A whole row takes about 1 kB. Further ones are kept encoded, or put together each time."""
+"""Of the rows as they stood before. Each takes about 1 kB, so further ones are kept encoded."""
 _ROW = msgspec.msgpack.Decoder(Row)
 
 
 class LedgerRows(Mapping[str, Row]):
     def __init__(self, pages: dict[int, Page]) -> None:
         self.pages = pages
+        self.not_plain: dict[str, Row] = {}
+        """The rows that have an error, a warning or anything else that sums do not cover."""
         self.recalculated_pages: set[int] = set()
         """Those whose coefficients have changed."""
         self.revalued_pages: set[int] = set()
@@ -26,8 +28,7 @@ class LedgerRows(Mapping[str, Row]):
         self._page_of: dict[str, int] = {}
         for number, page in pages.items():
             self._page_of.update(dict.fromkeys(page.uids, number))
-        self._whole: dict[str, Row] = {}
-        """The rows that have been put together."""
+            self.not_plain.update(page.rows_not_plain())
         self._stored: dict[str, Row | bytes | None] = {}
         """How each row that has been put or dropped stood before."""
 
@@ -41,38 +42,11 @@ class LedgerRows(Mapping[str, Row]):
         return uid in self._page_of
 
     def __getitem__(self, uid: str) -> Row:
-        row = self._whole.get(uid)
-        if row is None:
-            row = self.pages[self._page_of[uid]].row(uid)
-            self._keep(uid, row)
-        return row
-
-    def _keep(self, uid: str, row: Row) -> None:
-        if uid in self._whole or len(self._whole) < _MAX_WHOLE_ROWS:
-            self._whole[uid] = row
-
-    def _note_stored(self, uid: str, before: Row | None) -> None:
-        if uid not in self._stored:
-            has_room = len(self._stored) < _MAX_WHOLE_ROWS
-            self._stored[uid] = before if has_room or before is None else encode(before)
-
-    def _touched(self) -> Iterator[tuple[str, Row | None, Row | None]]:
-        """Each row that has been put or dropped, as it was stored and as it is."""
-        for uid, stored in self._stored.items():
-            yield uid, _ROW.decode(stored) if isinstance(stored, bytes) else stored, self.find(uid)
-
-    def find(self, uid: str) -> Row | None:
-        return self[uid] if uid in self._page_of else None
-
-    def not_plain(self) -> dict[str, Row]:
-        """The rows that have an error, a warning or anything else that sums do not cover."""
-        rows = {uid: self[uid] for page in self.pages.values() for uid in page.not_plain()}
-        self._whole |= rows  # however many, since each calculation asks several times
-        return rows
+        return self.not_plain.get(uid) or self.pages[self._page_of[uid]].row(uid)
 
     def parts(self) -> list[Parts]:
         """Of every row that has no error."""
-        others = [row for row in self.not_plain().values() if not row.error]
+        others = [row for row in self.not_plain.values() if not row.error]
         parts = [(row.group, row.material, row.transport) for row in others]
         for page in self.pages.values():
             parts += page.plain_parts()
@@ -84,47 +58,40 @@ class LedgerRows(Mapping[str, Row]):
     def may_use(self, factors: Collection[str]) -> dict[str, Row]:
         """At least the rows that rest on one of the factors with those uids."""
         uids = [uid for page in self.pages.values() for uid in page.with_a_term_of(factors)]
-        return {uid: self[uid] for uid in uids} | self.not_plain()
+        return {uid: self[uid] for uid in uids} | self.not_plain
 
     def put(self, uid: str, row: Row) -> None:
-        before = self.find(uid)
+        before = self[uid] if uid in self._page_of else None
         if before is None:
             number = self._page_of[uid] = self._page_with_room()
             self.pages[number].append(uid, row)
         else:
             number = self._page_of[uid]
             self.pages[number].replace(uid, row)
-        self._keep(uid, row)
         self._note_stored(uid, before)
+        if row.is_plain:
+            self.not_plain.pop(uid, None)
+        else:
+            self.not_plain[uid] = row
         if row != before:
             self.recalculated_pages.add(number)
 
-    def _page_with_room(self) -> int:
-        last = self.pages.get(self._last_page)
-        if last and len(last.uids) >= _ROWS_PER_PAGE:
-            self._last_page += 1
-        if self._last_page not in self.pages:
-            self.pages[self._last_page] = Page()
-        return self._last_page
-
-    def revalue(self, uid: str, row: Row) -> None:
-        """As `put`, for a row of which only the values, their versions and the sums are new."""
-        self._note_stored(uid, self[uid])
-        self._keep(uid, row)
-        self.pages[self._page_of[uid]].set_figures(uid, row)
-        self.revalued_pages.add(self._page_of[uid])
+    def revalue(self, uid: str, before: Row, row: Row) -> None:
+        """As `put`, where only the values, their versions and the sums differ from `before`."""
+        number = self._page_of[uid]
+        self.pages[number].set_figures(uid, row)
+        self._note_stored(uid, before)
+        if uid in self.not_plain:
+            self.not_plain[uid] = row
+        self.revalued_pages.add(number)
 
     def drop(self, uid: str) -> None:
         if uid in self._page_of:
             self._note_stored(uid, self[uid])
-            self._whole.pop(uid, None)
+            self.not_plain.pop(uid, None)
             number = self._page_of.pop(uid)
             self.pages[number].remove(uid)
             self.recalculated_pages.add(number)
-
-    def gone(self) -> list[str]:
-        """The uids of the stored rows that have been dropped."""
-        return [uid for uid, stored in self._stored.items() if stored and uid not in self._page_of]
 
     def changes(self) -> Iterator[tuple[str, Row | None]]:
         """The rows that differ from the stored ones; None for one that is gone."""
@@ -136,3 +103,26 @@ class LedgerRows(Mapping[str, Row]):
             is_same = row.has_result_of(stored) if row and stored else row is stored
             if not is_same:
                 yield uid, row
+
+    def gone(self) -> list[str]:
+        """The uids of the stored rows that have been dropped."""
+        return [uid for uid, stored in self._stored.items() if stored and uid not in self._page_of]
+
+    def _page_with_room(self) -> int:
+        last = self.pages.get(self._last_page)
+        if last and len(last.uids) >= _ROWS_PER_PAGE:
+            self._last_page += 1
+        if self._last_page not in self.pages:
+            self.pages[self._last_page] = Page()
+        return self._last_page
+
+    def _note_stored(self, uid: str, before: Row | None) -> None:
+        if uid not in self._stored:
+            has_room = len(self._stored) < _MAX_WHOLE_ROWS
+            self._stored[uid] = before if has_room or before is None else encode(before)
+
+    def _touched(self) -> Iterator[tuple[str, Row | None, Row | None]]:
+        """Each row that has been put or dropped, as it was stored and as it is."""
+        for uid, kept in self._stored.items():
+            stored = _ROW.decode(kept) if isinstance(kept, bytes) else kept
+            yield uid, stored, self.get(uid)

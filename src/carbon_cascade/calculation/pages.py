@@ -6,22 +6,22 @@ stored in two parts: a new value changes the figures, and leaves the coefficient
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, compress, repeat
+from itertools import accumulate, chain, compress, repeat
 from typing import Self
 
 import msgspec
 
-from carbon_cascade import engine
 from carbon_cascade.calculation.rows import Row, Used
 from carbon_cascade.engine.footprint.inventory import Emission
 from carbon_cascade.engine.footprint.quality import Quality
-from carbon_cascade.engine.terms import Part, SourceKind
+from carbon_cascade.engine.terms import Part, SourceKind, Term
 from carbon_cascade.records.schemas.totals import Remark
 
 Parts = tuple[str | None, float, float]
 """A row's group, and its material and transport kgCO2e."""
 
 _TermDetails = tuple[Part, SourceKind, float | None, str, str]
+"""A term's part, kind, load, unit and resource."""
 
 
 class _Details(msgspec.Struct, array_like=True, gc=False):
@@ -32,8 +32,8 @@ class _Details(msgspec.Struct, array_like=True, gc=False):
     warnings: list[Remark] | None
     upstream: list[str] | None
     terms: list[_TermDetails] | None
-    basis: list[tuple[str, str]]
-    """Of each entry, its kind and uid."""
+    basis_kinds: list[str]
+    basis_uids: list[str]
     date: str | None
     object_id: str | None
     quality: Quality | None
@@ -94,28 +94,43 @@ class Page:
         return self.fixed.uids
 
     def row(self, uid: str) -> Row:
-        fixed, figures = self.fixed, self.figures
         index = self.uids.index(uid)
+        return self._row_at(index, self._terms_at(index).start)
+
+    def rows_not_plain(self) -> Iterator[tuple[str, Row]]:
+        """Those of which the columns do not say enough."""
+        fixed = self.fixed
+        if all(fixed.is_plain):
+            return
+        first_terms = list(accumulate(fixed.term_counts, initial=0))
+        for index, is_plain in enumerate(fixed.is_plain):
+            if not is_plain:
+                yield fixed.uids[index], self._row_at(index, first_terms[index])
+
+    def _row_at(self, index: int, first_term: int) -> Row:
+        fixed, figures = self.fixed, self.figures
         details = _DETAILS.decode(fixed.details[index])
         terms = None
         if details.terms is not None:
-            at = self._terms_at(index)
-            columns = details.terms, fixed.sources[at], fixed.coefficients[at], figures.values[at]
-            terms = list(map(_term_of, *columns))
-        entries = zip(details.basis, figures.versions[index], strict=True)
+            terms = []
+            for n, (part, kind, load, unit, resource) in enumerate(details.terms, first_term):
+                source, coefficient = fixed.sources[n], fixed.coefficients[n]
+                value = figures.values[n]
+                terms.append(Term(part, kind, source, coefficient, value, load, unit, resource))
+        versions = figures.versions[index]
         return Row(
-            group=fixed.groups[index],
-            material=figures.material[index],
-            transport=figures.transport[index],
-            digest=details.digest,
-            error=details.error,
-            warnings=details.warnings,
-            upstream=details.upstream,
-            terms=terms,
-            basis=tuple([Used(kind, key, version) for (kind, key), version in entries]),
-            date=details.date,
-            object_id=details.object_id,
-            quality=details.quality,
+            fixed.groups[index],
+            figures.material[index],
+            figures.transport[index],
+            details.digest,
+            details.error,
+            details.warnings,
+            details.upstream,
+            terms,
+            tuple(map(Used, details.basis_kinds, details.basis_uids, versions)),
+            details.date,
+            details.object_id,
+            details.quality,
         )
 
     def append(self, uid: str, row: Row) -> None:
@@ -168,11 +183,6 @@ class Page:
         start = sum(counts[:index])
         return slice(start, start + counts[index])
 
-    def not_plain(self) -> list[str]:
-        """The uids of the rows of which the columns do not say enough."""
-        flags = self.fixed.is_plain
-        return [] if all(flags) else [self.uids[n] for n, flag in enumerate(flags) if not flag]
-
     def plain_parts(self) -> Iterator[Parts]:
         fixed, figures = self.fixed, self.figures
         parts = zip(fixed.groups, figures.material, figures.transport, strict=True)
@@ -197,11 +207,6 @@ class Page:
         return chain.from_iterable(map(repeat, range(len(counts)), counts))
 
 
-def _term_of(details: _TermDetails, uid: str, coefficient: float, value: float) -> engine.Term:
-    part, kind, load, unit, resource = details
-    return engine.Term(part, kind, uid, coefficient, value, load, unit, resource)
-
-
 def _details_of(row: Row) -> msgspec.Raw:
     terms = None
     if row.terms is not None:
@@ -212,7 +217,8 @@ def _details_of(row: Row) -> msgspec.Raw:
         warnings=row.warnings,
         upstream=row.upstream,
         terms=terms,
-        basis=[(used.kind, used.uid) for used in row.basis],
+        basis_kinds=[used.kind for used in row.basis],
+        basis_uids=[used.uid for used in row.basis],
         date=row.date,
         object_id=row.object_id,
         quality=row.quality,

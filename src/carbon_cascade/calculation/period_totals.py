@@ -110,7 +110,7 @@ class PeriodOwner(TotalOwner):
 
 def _totals(rows: LedgerRows) -> list[tuple[str | None, float]]:
     """Each activity's category and kgCO2e. One that fails has 0."""
-    failed = [(row.group, 0.0) for row in rows.not_plain().values() if row.error]
+    failed = [(row.group, 0.0) for row in rows.not_plain.values() if row.error]
     return [(group, material + transport) for group, material, transport in rows.parts()] + failed
 
 

@@ -78,7 +78,7 @@ def remarks(
     """The owner's own errors and warnings, then those of its activities."""
     errors = [_about(None, error) for error in own_errors]
     warnings = [_about(None, warning) for warning in own_warnings]
-    for uid, row in sorted(rows.not_plain().items()):
+    for uid, row in sorted(rows.not_plain.items()):
         if row.error:
             errors.append(_about(uid, row.error))
         warnings += [_about(uid, warning) for warning in row.warnings or ()]

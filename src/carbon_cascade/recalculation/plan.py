@@ -125,7 +125,7 @@ class Plan:
 
     def put(self, uid: str, row: Row, given: bytes) -> None:
         """Enters a row that was calculated from the activity. `given` is its input, as JSON."""
-        before = self.ledger.rows.find(uid)
+        before = self.ledger.rows.get(uid)
         if before is None or before.digest != row.digest:
             self.inputs[uid] = given
         self.ledger.rows.put(uid, rows.with_digits_of(before, row))
@@ -141,9 +141,9 @@ class Plan:
         snapshot = snapshots.next_snapshot(doc.get("calculatedEmission"), outcome)
         self._write_back(uid, doc, calc, snapshot)
 
-    def take_revalued(self, uid: str, row: Row, snapshot: Snapshot) -> None:
+    def take_revalued(self, uid: str, before: Row, row: Row, snapshot: Snapshot) -> None:
         """Enters a row that was worked out from its terms."""
-        self.ledger.rows.revalue(uid, row)
+        self.ledger.rows.revalue(uid, before, row)
         update = UpdateOne({"_id": ObjectId(row.object_id)}, snapshots.pushing(snapshot))
         self.activity_writes.append(ActivityWrite(uid, update, is_guarded=False))
 
@@ -179,7 +179,7 @@ class Plan:
         self.in_cycle = True
         message = f"the batch rests on its own total: {' -> '.join(path)}"
         error = Remark(code="cycle", message=message[:1000])
-        for uid, row in self.ledger.rows.not_plain().items():
+        for uid, row in list(self.ledger.rows.not_plain.items()):
             if source in (row.upstream or ()):
                 failed = Row(row.group, 0.0, 0.0, row.digest, error, row.warnings, row.upstream)
                 self.ledger.rows.put(uid, failed)

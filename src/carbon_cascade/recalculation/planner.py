@@ -176,7 +176,7 @@ def _needs_everything(plan: Plan) -> bool:
 
 async def _check_upstream(db: Session, business_id: str, plan: Plan) -> None:
     """Looks for cycles, and holds the watermark back while a batch upstream is pending."""
-    owner, rows = plan.owner, plan.ledger.rows.not_plain().values()
+    owner, rows = plan.owner, plan.ledger.rows.not_plain.values()
     of_rows = {uid for row in rows if row.upstream for uid in row.upstream}
     plan.upstream = sorted(of_rows.union(plan.summary.upstream if plan.summary else ()))
     plan.watermark = db.moment

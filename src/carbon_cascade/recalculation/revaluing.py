@@ -73,7 +73,7 @@ async def revalue(library: StoredLibrary, plans: Sequence[Plan]) -> Unfit:
                     transportationEmission=new.transport,
                     factorVersions=values.versions,
                 )
-                plan.take_revalued(uid, new, snapshot)
+                plan.take_revalued(uid, row, new, snapshot)
     return unfit
 
 
