@@ -80,7 +80,7 @@ class Handler:
         is_crowded = any(self.scheduler.is_crowded(target) for target in wanted)
         if message.lane == "pieces":
             await self.scheduler.settle_piece(wanted)
-        elif len(wanted) > dirty_marks.TARGETS_PER_PIECE or is_crowded:
+        elif len(wanted) > dirty_marks.MAX_QUICK_TARGETS or is_crowded:
             # One business has its full share of the quick queue, so the rest goes the slow way.
             pieces = dirty_marks.pieces(wanted, bulk=True)
             await self._store.write(lambda tx: outbox.enqueue(tx, pieces))

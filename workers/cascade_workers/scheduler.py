@@ -12,7 +12,7 @@ from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 from carbon_cascade.changes import targets
-from carbon_cascade.changes.dirty_marks import TARGETS_PER_PIECE
+from carbon_cascade.changes.dirty_marks import MAX_QUICK_TARGETS
 from carbon_cascade.recalculation.service import Done, recalculate
 from carbon_cascade.storage.store import Store
 
@@ -59,7 +59,7 @@ class Scheduler:
         queue = self._queues.get(targets.split(target).business_id)
         if queue is None or target in queue.waiting:
             return False
-        return len(queue.waiting) >= TARGETS_PER_PIECE
+        return len(queue.waiting) >= MAX_QUICK_TARGETS
 
     async def settle(self, wanted: list[str]) -> None:
         """Skips a target that is already waiting: the message that put it there stands for both."""
@@ -112,7 +112,7 @@ class Scheduler:
                 break
             due = [target for target, start in starts.items() if start <= moment]
             if due:
-                await self._run(queue, due[:TARGETS_PER_PIECE])
+                await self._run(queue, due[:MAX_QUICK_TARGETS])
             else:
                 queue.arrived.clear()
                 next_start = min(starts.values(), default=queue.resumes)

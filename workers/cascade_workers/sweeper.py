@@ -61,7 +61,7 @@ async def sweep(store: Store) -> None:
     if await outbox.is_backed_up(db, ROUND_SECONDS):
         return  # nothing is lost, only waiting, and more messages would lengthen the wait
     overdue = await db.distinct(MARKS, "target", {"dueAt": {"$lte": now()}})
-    for some in sliced(sorted(overdue), 100 * dirty_marks.TARGETS_PER_PIECE):
+    for some in sliced(sorted(overdue), 50 * dirty_marks.TARGETS_PER_PIECE):
         await store.write(partial(outbox.enqueue, messages=dirty_marks.pieces(some)))
     unmarked = await _unannounced(db) + await _out_of_their_cycle(db)
     found = [

@@ -25,8 +25,11 @@ from carbon_cascade.storage.transaction import Transaction
 OVERDUE_SECONDS = 8
 """After this long the sweeper takes a mark's message to be lost."""
 
-TARGETS_PER_PIECE = 50
+TARGETS_PER_PIECE = 100
 """A large job is cut into pieces of this many targets, so that workers can share it."""
+
+MAX_QUICK_TARGETS = 50
+"""A job with more targets takes the slow queue."""
 
 _SENTINELS = 256
 _MAX_KEYS_PER_MARK = 1000
@@ -193,8 +196,8 @@ async def library_changed(
 def pieces(
     marked: Collection[str], request_id: str | None = None, *, bulk: bool = False
 ) -> list[events.Message]:
-    """Messages that share targets out among the workers. Only a lone piece is a quick one."""
-    lane: events.Lane = "pieces" if bulk or len(marked) > TARGETS_PER_PIECE else "quick"
+    """Messages that share targets out among the workers. Only a small job is a quick one."""
+    lane: events.Lane = "pieces" if bulk or len(marked) > MAX_QUICK_TARGETS else "quick"
     messages = []
     for some in sliced(sorted(marked), TARGETS_PER_PIECE):
         event = events.cloud_event("recalculation.requested", targets.split(some[0]).id)

@@ -33,7 +33,7 @@ from carbon_cascade.storage.session import SCHEMA_VERSION, on_insert
 from carbon_cascade.storage.store import DUPLICATE_KEY
 from carbon_cascade.storage.transaction import Transaction
 
-_PAGES_PER_WRITE = 128
+_PAGES_PER_WRITE = 256
 """Enough for a piece of small batches. The driver holds several copies of what it sends."""
 
 
