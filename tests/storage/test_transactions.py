@@ -124,18 +124,19 @@ def test_what_was_read_ahead_does_not_hide_the_transactions_own_writes(run):
 
 
 @pytest.mark.parametrize("session", ["read", "write"])
-def test_documents_that_are_too_large_for_one_answer_are_read_one_by_one(run, session):
-    ballast = "x" * 16_000_000
+@pytest.mark.parametrize("megabytes", [(16, 1), (6, 16)])
+def test_documents_too_large_for_one_answer_are_read_one_by_one(run, session, megabytes):
+    in_box, on_shelf = ("x" * size * 1_000_000 for size in megabytes)
 
     async def ask(db):
         await db.read_ahead(uid_query("boxes", "a"), references=[ITS_SHELF])
         (box,) = await db.ask(uid_query("boxes", "a"))
         (shelf,) = await db.ask(uid_query("shelves", "large"))
-        return box["ballast"] == shelf["ballast"] == ballast
+        return (box["ballast"], shelf["ballast"]) == (in_box, on_shelf)
 
     async def work(store):
-        await store.direct.insert("boxes", [{"uid": "a", "shelfId": "large", "ballast": ballast}])
-        await store.direct.insert("shelves", [{"uid": "large", "ballast": ballast}])
+        await store.direct.insert("boxes", [{"uid": "a", "shelfId": "large", "ballast": in_box}])
+        await store.direct.insert("shelves", [{"uid": "large", "ballast": on_shelf}])
         return await getattr(store, session)(ask)
 
     assert run(work)

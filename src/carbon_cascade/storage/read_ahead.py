@@ -7,7 +7,8 @@ from carbon_cascade.common.dicts import Doc
 
 _ASKED_BY = "_query"
 _JOINED = "_joined"
-_FITS_IN_AN_ANSWER = {"$match": {"$expr": {"$lt": [{"$bsonSize": "$$ROOT"}, 15_000_000]}}}
+_MAX_BYTES = 7_000_000
+"""Of a document, and of all that is joined to it. Together they must stay under 16 MB."""
 
 
 class Query(NamedTuple):
@@ -37,6 +38,10 @@ def uid_query(collection: str, *uids: str) -> Query:
     return Query(collection, {"uid": uids[0] if len(uids) == 1 else {"$in": list(uids)}})
 
 
+def _if_small(size: Doc) -> Doc:
+    return {"$match": {"$expr": {"$lt": [size, _MAX_BYTES]}}}
+
+
 class ByLookup:
     """One document, those that it refers to, and the answers to some small queries."""
 
@@ -53,8 +58,13 @@ class ByLookup:
             for each in self._references
         ]
         lookups += [{"from": each.collection, "pipeline": each.stages} for each in self._others]
+        if not lookups:
+            return self._first.stages
         joins = [{"$lookup": each | {"as": f"{_JOINED}{n}"}} for n, each in enumerate(lookups)]
-        return [*self._first.stages, *joins, _FITS_IN_AN_ANSWER]
+        joined = {"$concatArrays": [f"${_JOINED}{n}" for n in range(len(lookups))]}
+        joined_bytes = {"$sum": {"$map": {"input": joined, "in": {"$bsonSize": "$$this"}}}}
+        own_bytes = {"$bsonSize": "$$ROOT"}
+        return [*self._first.stages, _if_small(own_bytes), *joins, _if_small(joined_bytes)]
 
     def answers(self, docs: list[Doc]) -> list[Answer]:
         """Nothing is answered where the first document is missing, or all is too large."""
