@@ -30,6 +30,9 @@ from carbon_cascade.storage.session import Session
 
 _UNCATEGORISED = "Uncategorised"
 
+_ByActivity = list[tuple[str | None, float]]
+"""Each activity's category and kgCO2e."""
+
 
 class PeriodOwner(TotalOwner):
     collection = PERIODS
@@ -65,7 +68,8 @@ class PeriodOwner(TotalOwner):
 
     async def summarise(self, rows: LedgerRows, library: StoredLibrary) -> Summary[PeriodResult]:
         # An activity that fails still replaces its category's estimate. The period is incomplete.
-        parts = _by_category(rows)
+        by_activity = _by_activity(rows)
+        parts = _by_category(by_activity)
         actual = {category: finite_sum(figures) for category, figures in parts.items()}
 
         estimates = await estimate_period(self._period, self._estimation, library, actual)
@@ -100,7 +104,7 @@ class PeriodOwner(TotalOwner):
             "uncertainty": range_of(stock.inventory.to_grave.interval(totals.total)),
             "estimatedPercentage": totals.estimated_percentage,
             "categories": _fifteen(actual, totals.counted_estimates),
-            "dataQuality": _quality(rows, estimates),
+            "dataQuality": _quality(by_activity, estimates),
             "benchmark": estimates.benchmark,
             "suggestions": estimates.suggestions,
             **said,
@@ -108,16 +112,16 @@ class PeriodOwner(TotalOwner):
         return Summary(result, totals.total, estimates.keys, stock, estimates.upstream)
 
 
-def _totals(rows: LedgerRows) -> list[tuple[str | None, float]]:
-    """Each activity's category and kgCO2e. One that fails has 0."""
+def _by_activity(rows: LedgerRows) -> _ByActivity:
+    """One that fails has 0."""
     failed = [(row.group, 0.0) for row in rows.not_plain.values() if row.error]
     return [(group, material + transport) for group, material, transport in rows.parts()] + failed
 
 
-def _by_category(rows: LedgerRows) -> dict[str, list[float]]:
+def _by_category(by_activity: _ByActivity) -> dict[str, list[float]]:
     """Each activity's kgCO2e. A category that is spelt in several ways has one of them."""
     by_spelling = defaultdict(list)
-    for group, total in _totals(rows):
+    for group, total in by_activity:
         by_spelling[group or _UNCATEGORISED].append(total)
     labels: dict[int, str] = {}
     parts: defaultdict[str, list[float]] = defaultdict(list)
@@ -144,8 +148,8 @@ def _fifteen(actual: dict[str, float], estimated: dict[str, float]) -> list[Cate
     return listed
 
 
-def _quality(rows: LedgerRows, estimates: Estimates) -> DataQuality | None:
-    shares = data_quality([total for _, total in _totals(rows)], estimates.uses)
+def _quality(by_activity: _ByActivity, estimates: Estimates) -> DataQuality | None:
+    shares = data_quality([total for _, total in by_activity], estimates.uses)
     if shares is None:
         return None
     return {
