@@ -11,7 +11,7 @@ from carbon_cascade import engine
 from carbon_cascade.calculation import ledger_rows
 from carbon_cascade.calculation.ledger import Ledger
 from carbon_cascade.calculation.rows import Row, Used
-from carbon_cascade.engine.footprint.quality import NO_TRAITS, Quality
+from carbon_cascade.engine.footprint.quality import NO_TRAITS, Quality, Traits
 
 FACTORS = ["a", "b", "c", "d"]
 REMARK = {"code": "doubt", "message": "ไม่แน่ใจ"}
@@ -29,6 +29,8 @@ def any_row(dice):
     basis = [Used("emissionfactor", uid, 1) for uid in set(factors)]
     if dice.random() < 0.2:
         terms.append(engine.Term("transport", "vehicle", "a", 2.0, 3.0, 75.0, "tkm", "truck"))
+    if dice.random() < 0.2:
+        terms.append(engine.Term("material", "given", "", 2.0, 3.0, unit="kg"))
     if dice.random() < 0.2:  # looked up, and in no term
         basis.append(Used("emissionfactor", "e", 1))
     return Row(
@@ -43,8 +45,24 @@ def any_row(dice):
         basis=tuple(basis),
         date=dice.choice([None, "2026-01-31"]),
         object_id="0" * 24,
-        quality=Quality(0.1, True, [NO_TRAITS] * len(terms)) if dice.random() < 0.2 else None,
+        quality=any_quality(dice, terms) if dice.random() < 0.4 else None,
     )
+
+
+def any_quality(dice, terms):
+    traits = [dice.choice([NO_TRAITS, Traits(fossil=0.5)]) for _ in terms]
+    return Quality(dice.choice([None, 0.1]), dice.random() < 0.5, traits)
+
+
+def has_plain_terms(row):
+    return row.terms is not None and (row.quality is None or row.quality.variance is None)
+
+
+def plain_terms_of(row):
+    quality = row.quality or Quality(None, False, [NO_TRAITS] * len(row.terms))
+    for term, traits in zip(row.terms, quality.traits, strict=True):
+        source = {"vehicle": f"#vehicle:{term.uid}", "given": "#given"}.get(term.kind, term.uid)
+        yield (quality.is_primary, traits), (row.group, source, term.coefficient, term.value)
 
 
 def revalued(row, dice):
@@ -78,11 +96,13 @@ def assert_holds(rows, model):
     assert others.keys() >= {
         uid
         for uid, row in model.items()
-        if row.error or row.warnings or row.upstream or row.quality or row.terms is None
+        if row.error or row.warnings or row.upstream or not has_plain_terms(row)
     }
-    plain = [row for uid, row in model.items() if uid not in others]
-    emissions = [(row.group, term.uid, term.emission) for row in plain for term in row.terms]
-    assert Counter(rows.plain_emissions()) == Counter(emissions)
+    plain = [
+        pair for row in filter(has_plain_terms, model.values()) for pair in plain_terms_of(row)
+    ]
+    found = [(stated, term) for stated, terms in rows.plain_terms().items() for term in terms]
+    assert Counter(found) == Counter(plain)
     for factor in [*FACTORS, "e"]:
         users = {uid for uid, row in model.items() if factor in [used.uid for used in row.basis]}
         assert rows.may_use({factor}).keys() >= users

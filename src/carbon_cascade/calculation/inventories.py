@@ -23,7 +23,6 @@ from carbon_cascade.engine.footprint.flows import (
     Line,
     Tally,
     lines_of,
-    source_of,
 )
 from carbon_cascade.engine.footprint.inventory import Interval, Inventory, inventory_of
 from carbon_cascade.engine.rollup import STAGES_AFTER_GATE, nodes_after_gate
@@ -102,15 +101,11 @@ def stock_of(
     carried: CarriedByFactor,
     estimates: Mapping[str, Row] | None = None,
 ) -> Stock:
-    others = {**rows.not_plain, **(estimates or {})}
-    plain = rows.plain_emissions()
-    lines = []
-    for _, row in sorted(others.items()):  # the same rows always give the same digits
-        if row.quality is None and row.terms is not None:
-            plain += [(row.group, source_of(term), term.emission) for term in row.terms]
-        else:
-            lines += lines_of_row(row, carried)
-    return Stock(inventory_of(owner_id, lines, after_gate, plain), carried)
+    others = {uid: row for uid, row in rows.not_plain.items() if row.stated is None}
+    others.update(estimates or {})
+    # Sorted, so that the same rows always give the same digits.
+    lines = [line for uid in sorted(others) for line in lines_of_row(others[uid], carried)]
+    return Stock(inventory_of(owner_id, lines, after_gate, rows.plain_terms()), carried)
 
 
 def _derived_factors(row: Row) -> list[str]:

@@ -4,15 +4,19 @@ Sums run down the columns, so a row is put together only when it is asked for. T
 stored in two parts: a new value changes the figures, and leaves the coefficients as they are.
 """
 
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from itertools import accumulate, chain, compress, repeat
+from functools import lru_cache
+from itertools import compress
 from typing import Self
 
 import msgspec
 
 from carbon_cascade.calculation.rows import Row, Used
-from carbon_cascade.engine.footprint.inventory import Emission
+from carbon_cascade.engine.footprint.flows import source_of, uid_in
+from carbon_cascade.engine.footprint.plain_terms import NOTHING_STATED, PlainTerm, Stated
 from carbon_cascade.engine.footprint.quality import Quality
 from carbon_cascade.engine.terms import Part, SourceKind, Term
 from carbon_cascade.records.schemas.totals import Remark
@@ -47,10 +51,13 @@ class Coefficients(msgspec.Struct):
     groups: list[str | None] = []
     is_plain: list[bool] = []
     details: list[msgspec.Raw] = []
-    term_counts: list[int] = []
     # One item for each term, row after row.
+    term_rows: list[int] = []
+    """The index of its row."""
     sources: list[str] = []
     coefficients: list[float] = []
+    stated: list[bytes | None] = []
+    """What is known of its quality, encoded. None for a term that is not plain."""
 
 
 class Figures(msgspec.Struct):
@@ -68,6 +75,7 @@ encode = msgspec.msgpack.Encoder().encode
 _DETAILS = msgspec.msgpack.Decoder(_Details)
 _COEFFICIENTS = msgspec.msgpack.Decoder(Coefficients)
 _FIGURES = msgspec.msgpack.Decoder(Figures)
+_STATED = msgspec.msgpack.Decoder(Stated)
 
 
 @dataclass
@@ -86,38 +94,24 @@ class Page:
         except msgspec.DecodeError:
             return None
         has_same_rows = len(page.uids) == len(page.figures.material)
-        has_same_terms = len(page.fixed.sources) == len(page.figures.values)
+        has_same_terms = len(page.fixed.term_rows) == len(page.figures.values)
         return page if has_same_rows and has_same_terms else None
 
     @property
     def uids(self) -> list[str]:
         return self.fixed.uids
 
-    def row(self, uid: str) -> Row:
-        index = self.uids.index(uid)
-        return self._row_at(index, self._terms_at(index).start)
-
-    def rows_not_plain(self) -> Iterator[tuple[str, Row]]:
-        """Those of which the columns do not say enough."""
-        fixed = self.fixed
-        if all(fixed.is_plain):
-            return
-        first_terms = list(accumulate(fixed.term_counts, initial=0))
-        for index, is_plain in enumerate(fixed.is_plain):
-            if not is_plain:
-                yield fixed.uids[index], self._row_at(index, first_terms[index])
-
-    def _row_at(self, index: int, first_term: int) -> Row:
+    def row(self, index: int) -> Row:
         fixed, figures = self.fixed, self.figures
         details = _DETAILS.decode(fixed.details[index])
         terms = None
         if details.terms is not None:
             terms = []
-            for n, (part, kind, load, unit, resource) in enumerate(details.terms, first_term):
-                source, coefficient = fixed.sources[n], fixed.coefficients[n]
-                value = figures.values[n]
-                terms.append(Term(part, kind, source, coefficient, value, load, unit, resource))
-        versions = figures.versions[index]
+            first = bisect_left(fixed.term_rows, index)
+            for n, (part, kind, load, unit, resource) in enumerate(details.terms, first):
+                uid = uid_in(kind, fixed.sources[n])
+                coefficient, value = fixed.coefficients[n], figures.values[n]
+                terms.append(Term(part, kind, uid, coefficient, value, load, unit, resource))
         return Row(
             fixed.groups[index],
             figures.material[index],
@@ -127,7 +121,7 @@ class Page:
             details.warnings,
             details.upstream,
             terms,
-            tuple(map(Used, details.basis_kinds, details.basis_uids, versions)),
+            tuple(map(Used, details.basis_kinds, details.basis_uids, figures.versions[index])),
             details.date,
             details.object_id,
             details.quality,
@@ -135,76 +129,97 @@ class Page:
 
     def append(self, uid: str, row: Row) -> None:
         fixed, figures = self.fixed, self.figures
+        index = len(fixed.uids)
         fixed.uids.append(uid)
         fixed.groups.append(row.group)
         fixed.is_plain.append(row.is_plain)
         fixed.details.append(_details_of(row))
-        fixed.term_counts.append(len(row.terms or ()))
         figures.material.append(row.material)
         figures.transport.append(row.transport)
-        figures.versions.append(tuple([used.version for used in row.basis]))
-        for term in row.terms or ():
-            fixed.sources.append(term.uid)
+        figures.versions.append(_versions_of(row))
+        for term, stated in zip(row.terms or (), _stated_column(row), strict=True):
+            fixed.term_rows.append(index)
+            fixed.sources.append(source_of(term))
             fixed.coefficients.append(term.coefficient)
+            fixed.stated.append(stated)
             figures.values.append(term.value)
 
-    def replace(self, uid: str, row: Row) -> None:
+    def replace(self, index: int, row: Row) -> None:
         """The row keeps its place, since the figures may be stored without the coefficients."""
         fixed = self.fixed
-        self.set_figures(uid, row)
-        index = self.uids.index(uid)
-        terms = self._terms_at(index)
+        terms = row.terms or ()
+        self.set_figures(index, row)
+        place = self._terms_at(index)
         fixed.groups[index] = row.group
         fixed.is_plain[index] = row.is_plain
         fixed.details[index] = _details_of(row)
-        fixed.term_counts[index] = len(row.terms or ())
-        fixed.sources[terms] = [term.uid for term in row.terms or ()]
-        fixed.coefficients[terms] = [term.coefficient for term in row.terms or ()]
+        fixed.term_rows[place] = [index] * len(terms)
+        fixed.sources[place] = map(source_of, terms)
+        fixed.coefficients[place] = [term.coefficient for term in terms]
+        fixed.stated[place] = _stated_column(row)
 
-    def set_figures(self, uid: str, row: Row) -> None:
+    def set_figures(self, index: int, row: Row) -> None:
         figures = self.figures
-        index = self.uids.index(uid)
         figures.material[index] = row.material
         figures.transport[index] = row.transport
-        figures.versions[index] = tuple([used.version for used in row.basis])
+        figures.versions[index] = _versions_of(row)
         figures.values[self._terms_at(index)] = [term.value for term in row.terms or ()]
 
-    def remove(self, uid: str) -> None:
+    def remove(self, index: int) -> None:
         fixed, figures = self.fixed, self.figures
-        index = self.uids.index(uid)
-        terms = self._terms_at(index)
-        del fixed.sources[terms], fixed.coefficients[terms], figures.values[terms]
-        del fixed.uids[index], fixed.groups[index], fixed.is_plain[index]
-        del fixed.details[index], fixed.term_counts[index]
+        place = self._terms_at(index)
+        fixed.term_rows[place.start :] = [later - 1 for later in fixed.term_rows[place.stop :]]
+        del fixed.sources[place], fixed.coefficients[place], fixed.stated[place]
+        del fixed.uids[index], fixed.groups[index], fixed.is_plain[index], fixed.details[index]
+        del figures.values[place]
         del figures.material[index], figures.transport[index], figures.versions[index]
 
     def _terms_at(self, index: int) -> slice:
-        counts = self.fixed.term_counts
-        start = sum(counts[:index])
-        return slice(start, start + counts[index])
+        term_rows = self.fixed.term_rows
+        return slice(bisect_left(term_rows, index), bisect_right(term_rows, index))
+
+    def rows_not_plain(self) -> list[int]:
+        """The indexes of those of which the columns do not say enough."""
+        if all(self.fixed.is_plain):
+            return []
+        return [index for index, is_plain in enumerate(self.fixed.is_plain) if not is_plain]
+
+    def rows_with_a_term_of(self, sources: Collection[str]) -> Iterator[int]:
+        """Their indexes. One with several such terms comes as often."""
+        return compress(self.fixed.term_rows, map(sources.__contains__, self.fixed.sources))
 
     def plain_parts(self) -> Iterator[Parts]:
         fixed, figures = self.fixed, self.figures
         parts = zip(fixed.groups, figures.material, figures.transport, strict=True)
         return compress(parts, fixed.is_plain)
 
-    def plain_emissions(self) -> list[Emission]:
+    def plain_terms(self) -> list[tuple[Stated, list[PlainTerm]]]:
         fixed = self.fixed
-        columns = self._row_of_each_term(), fixed.sources, fixed.coefficients, self.figures.values
-        return [
-            (fixed.groups[index], source, coefficient * value)
-            for index, source, coefficient, value in zip(*columns, strict=True)
-            if fixed.is_plain[index]
-        ]
+        groups = map(fixed.groups.__getitem__, fixed.term_rows)
+        terms = zip(groups, fixed.sources, fixed.coefficients, self.figures.values, strict=True)
+        alike: defaultdict[bytes | None, list[PlainTerm]] = defaultdict(list)
+        for stated, term in zip(fixed.stated, terms, strict=True):
+            alike[stated].append(term)
+        return [(_decoded(stated), some) for stated, some in alike.items() if stated is not None]
 
-    def with_a_term_of(self, sources: Collection[str]) -> list[str]:
-        """The uids of those rows. One with several such terms is named as often."""
-        is_wanted = map(sources.__contains__, self.fixed.sources)
-        return [self.uids[index] for index in compress(self._row_of_each_term(), is_wanted)]
 
-    def _row_of_each_term(self) -> Iterator[int]:
-        counts = self.fixed.term_counts
-        return chain.from_iterable(map(repeat, range(len(counts)), counts))
+def _versions_of(row: Row) -> tuple[int, ...]:
+    return tuple([used.version for used in row.basis])
+
+
+def _stated_column(row: Row) -> list[bytes | None]:
+    stated = row.stated
+    return [None] * len(row.terms or ()) if stated is None else list(map(_encoded, stated))
+
+
+@lru_cache(maxsize=1024)
+def _encoded(stated: Stated) -> bytes:
+    return b"" if stated == NOTHING_STATED else encode(stated)
+
+
+@lru_cache(maxsize=1024)
+def _decoded(stated: bytes) -> Stated:
+    return _STATED.decode(stated) if stated else NOTHING_STATED
 
 
 def _details_of(row: Row) -> msgspec.Raw:

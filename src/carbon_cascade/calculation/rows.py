@@ -10,6 +10,7 @@ from carbon_cascade.calculation import evaluation
 from carbon_cascade.common.dicts import Doc
 from carbon_cascade.common.encoding import digest
 from carbon_cascade.engine import ActivityResult, EmissionFactor, Term
+from carbon_cascade.engine.footprint.plain_terms import Stated, stated_of
 from carbon_cascade.engine.footprint.quality import Quality, quality_of
 from carbon_cascade.engine.stated_uncertainty import Uncertainty
 from carbon_cascade.records.schemas.totals import Remark
@@ -56,13 +57,17 @@ class Row(msgspec.Struct, array_like=True, frozen=True, gc=False):
         return self.material + self.transport
 
     @property
+    def stated(self) -> list[Stated] | None:
+        """What is known of each term's quality. None where the terms are not plain."""
+        return None if self.terms is None else stated_of(self.terms, self.quality)
+
+    @property
     def is_plain(self) -> bool:
-        """Whether it is a sum of factors' terms, and there is nothing else to say of it."""
-        if self.error or self.warnings or self.upstream or self.quality or self.terms is None:
+        """Whether its terms are plain and name all its factors, and there is no more to say."""
+        if self.error or self.warnings or self.upstream or self.stated is None:
             return False
-        with_a_term = [term.uid for term in self.terms if term.kind == _FACTOR]
-        in_basis = {used.uid for used in self.basis if used.kind == _FACTOR}
-        return len(with_a_term) == len(self.terms) and in_basis.issubset(with_a_term)
+        with_a_term = [term.uid for term in self.terms or () if term.kind == _FACTOR]
+        return all(used.uid in with_a_term for used in self.basis if used.kind == _FACTOR)
 
     def has_result_of(self, other: "Row") -> bool:
         """Whether the two differ in their bookkeeping at most."""

@@ -125,7 +125,7 @@ class Plan:
 
     def put(self, uid: str, row: Row, given: bytes) -> None:
         """Enters a row that was calculated from the activity. `given` is its input, as JSON."""
-        before = self.ledger.rows.get(uid)
+        before = self.ledger.rows.find(uid)
         if before is None or before.digest != row.digest:
             self.inputs[uid] = given
         self.ledger.rows.put(uid, rows.with_digits_of(before, row))

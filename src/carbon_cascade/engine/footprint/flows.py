@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from carbon_cascade.engine.footprint.quality import NO_TRAITS, Quality, Traits
 from carbon_cascade.engine.footprint.uncertainty import NO_ERROR, ROUGH_ABOVE, Error, error_of
-from carbon_cascade.engine.terms import Term
+from carbon_cascade.engine.terms import SourceKind, Term
 
 # A source is a factor's uid, or one of these. No uid begins with #.
 VEHICLE = "#vehicle:"
@@ -111,6 +111,13 @@ def source_of(term: Term) -> str:
     return VEHICLE + term.uid if term.kind == "vehicle" else GIVEN
 
 
+def uid_in(kind: SourceKind, source: str) -> str:
+    """The reverse of `source_of`."""
+    if kind == "emissionfactor":
+        return source
+    return source.removeprefix(VEHICLE) if kind == "vehicle" else ""
+
+
 def lines_of(
     node: str, terms: Sequence[Term], quality: Quality | None, carried: Mapping[str, Carried]
 ) -> list[Line]:
@@ -147,14 +154,19 @@ def flows_in(
     return [_restated(flow, line.variance, keeps_primary=line.is_primary) for flow in opened]
 
 
-def _flow(line: Line, term: Term, traits: Traits) -> Flow:
-    emission = term.emission
-    gross = abs(emission)
-    variance = traits.variance
-    is_covered = variance is not None or line.variance is not None
-    is_rough = max(variance or 0.0, line.variance or 0.0) > ROUGH_ABOVE
-    is_primary = line.is_primary and traits.is_primary and not traits.is_derived
-    tally = Tally(
+def tally_of(
+    traits: Traits,
+    is_primary: bool,
+    amount: float,
+    emission: float,
+    gross: float,
+    variance: float | None = None,
+) -> Tally:
+    """Of terms whose factors have those traits. The other arguments describe their amounts."""
+    is_covered = traits.variance is not None or variance is not None
+    is_rough = max(traits.variance or 0.0, variance or 0.0) > ROUGH_ABOVE
+    is_primary = is_primary and traits.is_primary and not traits.is_derived
+    return Tally(
         gross,
         gross if is_covered else 0.0,
         gross if is_rough else 0.0,
@@ -162,16 +174,20 @@ def _flow(line: Line, term: Term, traits: Traits) -> Flow:
         emission * traits.fossil,
         emission * traits.biogenic,
         emission * traits.land_use_change,
-        term.coefficient * traits.biogenic_co2,
+        amount * traits.biogenic_co2,
     )
+
+
+def _flow(line: Line, term: Term, traits: Traits) -> Flow:
+    emission = term.emission
     return Flow(
         source_of(term),
         (term.resource,) if term.resource else (),
         term.unit,
         term.coefficient,
         emission,
-        error_of(emission, variance) if variance else NO_ERROR,
-        tally,
+        error_of(emission, traits.variance) if traits.variance else NO_ERROR,
+        tally_of(traits, line.is_primary, term.coefficient, emission, abs(emission), line.variance),
         "" if term.load is None else term.resource,
     )
 

@@ -20,6 +20,7 @@ from carbon_cascade.engine.footprint.flows import (
     add_tallies,
     merged,
 )
+from carbon_cascade.engine.footprint.plain_terms import PlainTerms, errors_in, tally_in
 from carbon_cascade.engine.footprint.uncertainty import (
     NO_ERROR,
     Error,
@@ -28,9 +29,6 @@ from carbon_cascade.engine.footprint.uncertainty import (
     add_error,
 )
 from carbon_cascade.engine.rollup import UNASSIGNED
-
-Emission = tuple[str | None, str, float]
-"""A term's node, its source and its kgCO2e."""
 
 Weights = dict[str, dict[str, float]]
 """kgCO2e by node, and within it by source."""
@@ -106,16 +104,15 @@ def inventory_of(
     batch_id: str,
     lines: Sequence[Line],
     after_gate: Collection[str] = (),
-    plain: Iterable[Emission] = (),
+    plain: PlainTerms | None = None,
 ) -> Inventory:
-    """`plain` has the terms of which nothing is stated. It is the quick way in."""
+    """Terms count the same in `plain` as in `lines`, and cost less there."""
+    plain = plain or {}
     weights: Weights = defaultdict(dict)
-    plain_before: list[float] = []
-    plain_after: list[float] = []
-    for node, source, emission in plain:
-        by_source = weights[node or UNASSIGNED]
-        by_source[source] = by_source.get(source, 0.0) + emission
-        (plain_after if node in after_gate else plain_before).append(emission)
+    for terms in plain.values():
+        for node, source, coefficient, value in terms:
+            by_source = weights[node or UNASSIGNED]
+            by_source[source] = by_source.get(source, 0.0) + coefficient * value
     for line in lines:
         by_source = weights[line.node]
         for flow in line.flows:
@@ -123,9 +120,9 @@ def inventory_of(
                 by_source[flow.source] = by_source.get(flow.source, 0.0) + flow.emission
 
     before = [line for line in lines if line.node not in after_gate]
-    to_gate = _profile(before, plain_before)
-    is_all_before = len(before) == len(lines) and not plain_after
-    to_grave = to_gate if is_all_before else _profile(lines, plain_before + plain_after)
+    is_all_before = len(before) == len(lines) and weights.keys().isdisjoint(after_gate)
+    to_grave = _profile(lines, plain)
+    to_gate = to_grave if is_all_before else _profile(before, _without_nodes(plain, after_gate))
 
     # The amounts on the two sides of the gate are two sources, since a derived factor may take
     # in one side or both.
@@ -139,14 +136,22 @@ def inventory_of(
     return Inventory(dict(weights), sorted(after_gate), to_gate, whole)
 
 
-def _profile(lines: Sequence[Line], plain: Iterable[float]) -> Profile:
-    plain_tally = Tally(gross=sum(sorted(map(abs, plain)), 0.0))
+def _without_nodes(plain: PlainTerms, nodes: Collection[str]) -> PlainTerms:
+    return {
+        stated: [term for term in terms if term[0] not in nodes] for stated, terms in plain.items()
+    }
+
+
+def _profile(lines: Sequence[Line], plain: PlainTerms) -> Profile:
     if not lines:
-        return Profile(plain_tally)
+        return Profile(tally_in(plain), errors_in(plain))
     flows = [flow for line in lines for flow in line.flows]
+    errors = errors_in(plain)
+    for source, error in _errors_of(flows).items():
+        add_error(errors, source, error)
     return Profile(
-        add_tallies([plain_tally, *(flow.tally for flow in flows)]),
-        _errors_of(flows),
+        add_tallies([tally_in(plain), *(flow.tally for flow in flows)]),
+        errors,
         {flow.source: flow.vehicle for flow in flows if flow.vehicle and flow.error != NO_ERROR},
         _uses_of(flows),
     )
