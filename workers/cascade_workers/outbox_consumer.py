@@ -18,6 +18,8 @@ log = structlog.get_logger()
 
 STUCK_SECONDS = 15
 _CHECK_SECONDS = 2
+_GATHERING_SECONDS = 0.2
+"""Handled messages are removed together. One that a crash leaves behind finds its work done."""
 
 
 async def consume_outbox(runtime: Runtime, handler: Handler) -> None:
@@ -65,6 +67,9 @@ class _Consumer:
         self._handler = handler
         self._in_flight = InFlight(store)
         self._claimed: set[str] = set()
+        self._handled: set[str] = set()
+        """Those of the claimed that only remain to be removed."""
+        self._has_handled = asyncio.Event()
 
     async def run(self, urgent: Sequence[Lane]) -> None:
         try:
@@ -72,9 +77,11 @@ class _Consumer:
                 self._take(urgent, PREFETCH["quick"]),
                 self._take(["pieces"], PREFETCH["pieces"]),
                 self._renew_leases(),
+                self._keep_removing(),
             )
         finally:
             await self._in_flight.finish()
+            await best_effort(self._remove_handled())
             if self._claimed:
                 await best_effort(outbox.release(self._store, self._claimed))
 
@@ -94,11 +101,26 @@ class _Consumer:
     async def _settle(self, row: outbox.Claimed) -> None:
         try:
             await self._handler.handle(row.message, redelivered=row.redelivered)
-            await retry_on_outage(lambda: outbox.finish(self._store, [row.uid]))
         except Exception as error:
             # Its lease runs out, and it comes again.
             log.error("message could not be settled", exc_info=error)
-        self._claimed.discard(row.uid)
+            self._claimed.discard(row.uid)
+        else:
+            self._handled.add(row.uid)
+            self._has_handled.set()
+
+    async def _keep_removing(self) -> None:
+        while True:
+            await self._has_handled.wait()
+            await asyncio.sleep(_GATHERING_SECONDS)
+            self._has_handled.clear()
+            await retry_on_outage(self._remove_handled)
+
+    async def _remove_handled(self) -> None:
+        if uids := set(self._handled):
+            await outbox.finish(self._store, uids)
+            self._handled -= uids
+            self._claimed -= uids
 
     async def _renew_leases(self) -> None:
         while True:

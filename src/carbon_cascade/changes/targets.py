@@ -49,7 +49,10 @@ def libraries_of(business_id: str) -> list[str]:
 
 
 def of_activity(doc: AnyRecord) -> str:
-    business_id = business_of(doc)
+    return of_activity_in(business_of(doc), doc)
+
+
+def of_activity_in(business_id: str, doc: AnyRecord) -> str:
     if doc.get("batchId") is not None:
         return batch(business_id, doc["batchId"])
     return period(business_id, doc.get("reportingPeriodId"))

@@ -1,22 +1,22 @@
 """Activities. Each write also stores a snapshot, a change record and dirty marks."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from contextlib import suppress
 from typing import Any, cast
 
 from carbon_cascade import engine
 from carbon_cascade.access.idempotency import once
 from carbon_cascade.calculation import precomputed
-from carbon_cascade.changes import dirty_marks, targets
+from carbon_cascade.changes import targets
 from carbon_cascade.changes.actor import Actor
 from carbon_cascade.changes.dirty_marks import DirtyMark
-from carbon_cascade.changes.log import Cause, log_change
 from carbon_cascade.common import limits
 from carbon_cascade.common.dicts import Doc, subdocument
 from carbon_cascade.common.inputs import an_object, check_etag, field_names, patched, stored_form
 from carbon_cascade.common.problems import Invalid, NotFound, TooLarge
 from carbon_cascade.common.shown import Items, Listing, show
 from carbon_cascade.production import activity_checks
+from carbon_cascade.production.activity_changes import ActivityChange
 from carbon_cascade.production.activity_checks import Sent
 from carbon_cascade.production.new_activities import NewActivities, snapshots_of, with_result
 from carbon_cascade.production.places import (
@@ -82,14 +82,7 @@ async def store_new(
     """Returns the documents, and dirty marks for the caller to store."""
     new = NewActivities(tx, actor, place)
     docs = [doc async for part in new.store(sent) for doc in part]
-    return docs, new.marks()
-
-
-def marks_for(docs: Sequence[StoredActivity], cause: Cause) -> list[DirtyMark]:
-    by_target: dict[str, dict[str, None]] = {}
-    for doc in docs:
-        by_target.setdefault(targets.of_activity(doc), {})[doc["uid"]] = None
-    return [DirtyMark(target, [cause], activities=list(uids)) for target, uids in by_target.items()]
+    return docs, new.change.marks()
 
 
 async def add_in_parts(
@@ -101,17 +94,9 @@ async def add_in_parts(
     else:
         await tx.lock_shared(place.business_id)
     new = NewActivities(tx, actor, place)
-    first_uid = ""
     async for docs in new.store(sent):
-        first_uid = first_uid or docs[0]["uid"]
         yield docs
-    marks = new.marks()
-    if place.batch and len(sent) > 1:
-        await dirty_marks.invalidate(tx, marks, "batch", place.batch["uid"], marks[0].causes[0])
-    else:
-        for mark in marks:
-            subject = mark.activities[0] if mark.activities else first_uid
-            await dirty_marks.invalidate(tx, [mark], "activity", subject, mark.causes[0])
+    await new.change.invalidate()
 
 
 async def add_to(tx: Transaction, actor: Actor, place: Place, sent: Sent) -> list[StoredActivity]:
@@ -246,11 +231,12 @@ async def edit(
     if place.batch:
         field = "batchId" if moves else "materialBased"
         await refuse_cycles(tx, business_id, outcome.upstream, field)
-    cause = await log_change(tx, actor, "activity", business_id, [(before, after)])
-    marks = marks_for([before | {"businessId": business_id}, after], cause)
+    change = ActivityChange(tx, actor, business_id)
+    await change.log([(before, after)])
     if place.batch:
-        marks[-1].precomputed = await precomputed.pack(conditions, [(after, outcome)])
-    await dirty_marks.invalidate(tx, marks, "activity", activity.uid, cause)
+        rows = await precomputed.pack(conditions, [(after, outcome)])
+        change.precomputed[targets.of_activity(after)] = rows
+    await change.invalidate()
     return after
 
 
@@ -265,9 +251,8 @@ async def delete_activity(
             await lock_batch(tx, batch, added=-1)
         check_etag(present(activity.stored), if_match)
         await activity.remove(tx)
-        business_id = _business_of(activity, batch)
-        cause = await log_change(tx, actor, "activity", business_id, [(activity.stored, None)])
-        marks = marks_for([activity.stored | {"businessId": business_id}], cause)
-        await dirty_marks.invalidate(tx, marks, "activity", uid, cause)
+        change = ActivityChange(tx, actor, _business_of(activity, batch))
+        await change.log([(activity.stored, None)])
+        await change.invalidate()
 
     await store.write(work)

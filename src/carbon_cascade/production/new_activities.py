@@ -1,6 +1,5 @@
 """Calculates and stores new activities, each with its first snapshot."""
 
-from collections import defaultdict
 from collections.abc import AsyncIterator
 from typing import Any, cast
 
@@ -8,8 +7,6 @@ from carbon_cascade.calculation import evaluation, precomputed
 from carbon_cascade.calculation.snapshots import next_snapshot
 from carbon_cascade.changes import targets
 from carbon_cascade.changes.actor import Actor
-from carbon_cascade.changes.dirty_marks import DirtyMark
-from carbon_cascade.changes.log import Cause, log_change
 from carbon_cascade.common import limits
 from carbon_cascade.common.clock import now
 from carbon_cascade.common.ids import new_uid
@@ -17,10 +14,9 @@ from carbon_cascade.common.inputs import stored_form
 from carbon_cascade.common.problems import Fault, Invalid
 from carbon_cascade.common.yielding import yielding
 from carbon_cascade.production import activity_checks
+from carbon_cascade.production.activity_changes import ActivityChange
 from carbon_cascade.production.activity_checks import Sent
-from carbon_cascade.production.places import (
-    Place,
-)
+from carbon_cascade.production.places import Place
 from carbon_cascade.recalculation.cycles import refuse_cycles
 from carbon_cascade.records.documents.production import ACTIVITIES, ActivityDocument
 from carbon_cascade.records.fields.production import StoredActivity
@@ -51,14 +47,12 @@ class NewActivities:
 
     def __init__(self, tx: Transaction, actor: Actor, place: Place) -> None:
         self._tx = tx
-        self._actor = actor
         self._place = place
         moment = now()
         self._stamp = place.fields | {"createdAt": moment, "updatedAt": moment}
-        self._uids: defaultdict[str, list[str]] = defaultdict(list)
         self._upstream: set[str] = set()
-        self._cause: Cause | None = None
-        self._precomputed: bytes | None = None
+        self.change = ActivityChange(tx, actor, place.business_id)
+        """The caller stores its dirty marks."""
 
     async def store(self, sent: Sent) -> AsyncIterator[list[StoredActivity]]:
         """Yields each part once it is written. After a fault, the rest is only checked."""
@@ -88,26 +82,15 @@ class NewActivities:
             fields = {"uid": new_uid(), **stored_form(activity), **self._stamp}
             doc = with_result(cast(StoredActivity, fields), outcome)
             docs.append(doc)
-            self._uids[doc["calc"]["target"]].append(doc["uid"])
             self._upstream.update(outcome.upstream)
         if len(docs) == 1:
             docs[0]["_id"] = (await ActivityDocument.add(tx, docs[0])).id
         else:
             for some in sliced(docs, _MAX_PER_INSERT):
                 await tx.insert(ACTIVITIES, some)
-        edits = [(None, doc) for doc in docs]
-        self._cause = await log_change(
-            tx, self._actor, "activity", place.business_id, edits, continuing=self._cause
-        )
+        await self.change.log([(None, doc) for doc in docs])
         if is_whole and place.batch:
             outcomes = zip(docs, result.outcomes, strict=True)
-            self._precomputed = await precomputed.pack(result.conditions, outcomes)
+            rows = await precomputed.pack(result.conditions, outcomes)
+            self.change.precomputed[targets.of_batch(place.batch)] = rows
         return docs
-
-    def marks(self) -> list[DirtyMark]:
-        if self._cause is None:
-            return []
-        return [
-            DirtyMark(target, [self._cause], activities=uids, precomputed=self._precomputed)
-            for target, uids in self._uids.items()
-        ]

@@ -7,14 +7,13 @@ from typing import NamedTuple, cast
 from pymongo import ReplaceOne
 
 from carbon_cascade.calculation.sources import visible_to
-from carbon_cascade.changes import dirty_marks
 from carbon_cascade.changes.actor import Actor
-from carbon_cascade.changes.log import log_change
 from carbon_cascade.common import limits
 from carbon_cascade.common.dicts import Doc, subdocument
 from carbon_cascade.common.inputs import patched, stored_form
 from carbon_cascade.common.problems import Fault, Invalid, TooLarge
 from carbon_cascade.production import activities, activity_checks
+from carbon_cascade.production.activity_changes import ActivityChange
 from carbon_cascade.production.new_activities import with_result
 from carbon_cascade.production.places import is_finalized, lock_batch, place_in
 from carbon_cascade.recalculation.cycles import refuse_cycles
@@ -106,19 +105,12 @@ async def replace_in(
             upstream.update(outcome.upstream)
     if faults:
         raise Invalid.of(faults[:_FAULTS_NAMED])
-    if not edits:
-        return None
     await tx.bulk(ACTIVITIES, [ReplaceOne({"_id": old["_id"]}, new) for old, new in edits])
     await refuse_cycles(tx, business_id, upstream, "replaceWith")
-    cause = await log_change(tx, actor, "activity", business_id, edits)
-    changed = [after | {"businessId": business_id} for _, after in edits]
-    for uid, mark in zip(
-        dict.fromkeys(str(doc["batchId"]) for doc in changed),
-        activities.marks_for(changed, cause),
-        strict=True,
-    ):
-        await dirty_marks.invalidate(tx, [mark], "batch", uid, cause)
-    return cause["uid"]
+    change = ActivityChange(tx, actor, business_id)
+    await change.log(edits)
+    await change.invalidate()
+    return change.cause["uid"] if change.cause else None
 
 
 def _with_replacement(doc: StoredActivity, wanted: ReplacementInput) -> ActivityInput:

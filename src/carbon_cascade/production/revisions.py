@@ -1,21 +1,18 @@
 """Changes and removes many activities of one place at once, for imports, grids and undoing."""
 
-from collections import defaultdict
 from collections.abc import AsyncIterable, AsyncIterator, Collection, Sequence
 from typing import Any, NamedTuple
 
 from pymongo import ReplaceOne
 
-from carbon_cascade.changes import dirty_marks, targets
 from carbon_cascade.changes.actor import Actor
-from carbon_cascade.changes.dirty_marks import DirtyMark
-from carbon_cascade.changes.log import Cause, log_change, subject_of
 from carbon_cascade.common import limits
 from carbon_cascade.common.dicts import subdocument
 from carbon_cascade.common.inputs import stored_form
 from carbon_cascade.common.problems import Fault, Invalid
 from carbon_cascade.common.yielding import yielding
 from carbon_cascade.production import activities, activity_checks
+from carbon_cascade.production.activity_changes import ActivityChange
 from carbon_cascade.production.new_activities import with_result
 from carbon_cascade.production.places import Place, lock_batch
 from carbon_cascade.recalculation.cycles import refuse_cycles
@@ -27,8 +24,6 @@ from carbon_cascade.storage.transaction import Transaction
 
 ACTIVITIES_PER_PART = 1000
 
-_Edit = tuple[StoredActivity | None, StoredActivity | None]
-
 
 class Revision(NamedTuple):
     path: str
@@ -37,40 +32,6 @@ class Revision(NamedTuple):
     """The whole stored activity, as read in this transaction."""
     body: Any
     """All that the activity should now hold."""
-
-
-class _Change:
-    """One change in the log, which may be written in several parts."""
-
-    def __init__(self, tx: Transaction, actor: Actor, place: Place) -> None:
-        self._tx = tx
-        self._actor = actor
-        self._place = place
-        self._uids: defaultdict[str, list[str]] = defaultdict(list)
-        self.cause: Cause | None = None
-
-    async def log(self, edits: Sequence[_Edit]) -> None:
-        if not edits:
-            return
-        business_id = self._place.business_id
-        self.cause = await log_change(
-            self._tx, self._actor, "activity", business_id, edits, continuing=self.cause
-        )
-        for edit in edits:
-            docs = [doc | {"businessId": business_id} for doc in edit if doc]
-            for target in dict.fromkeys(map(targets.of_activity, docs)):
-                self._uids[target].append(subject_of(edit)["uid"])
-
-    async def invalidate(self) -> None:
-        cause, batch = self.cause, self._place.batch
-        if cause is None:
-            return
-        marks = [DirtyMark(target, [cause], activities=uids) for target, uids in self._uids.items()]
-        if batch and cause["count"] > 1:
-            await dirty_marks.invalidate(self._tx, marks, "batch", batch["uid"], cause)
-        else:
-            first_uid = self._uids[marks[0].target][0]
-            await dirty_marks.invalidate(self._tx, marks, "activity", first_uid, cause)
 
 
 class Reviser:
@@ -84,8 +45,8 @@ class Reviser:
         self._place = place
         self._already_used = already_used
         self._upstream: set[str] = set()
-        self._changed = _Change(tx, actor, place)
-        self._removed = _Change(tx, actor, place)
+        self._changed = ActivityChange(tx, actor, place.business_id)
+        self._removed = ActivityChange(tx, actor, place.business_id)
 
     async def lock(self, removing: int) -> None:
         if self._place.batch:
@@ -163,7 +124,7 @@ async def restore(tx: Transaction, actor: Actor, place: Place, deleted: Sequence
     await tx.insert(ACTIVITIES, docs)
     if place.batch:
         await refuse_cycles(tx, place.business_id, upstream, "materialBased")
-    change = _Change(tx, actor, place)
+    change = ActivityChange(tx, actor, place.business_id)
     await change.log([(None, doc) for doc in docs])
     await change.invalidate()
 

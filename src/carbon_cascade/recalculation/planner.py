@@ -24,7 +24,6 @@ from carbon_cascade.records.kinds import FACTOR
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.read_ahead import Query
 from carbon_cascade.storage.session import Session
-from carbon_cascade.storage.snapshot import SnapshotSession
 
 _ACTIVITIES_PER_PASS = 10_000
 _ASSUMED_ACTIVITIES = 200
@@ -120,8 +119,7 @@ def _marks_query(business_id: str, wanted: Sequence[str]) -> Query:
 
 async def _read_ahead(db: Session, business_id: str, wanted: Sequence[str]) -> None:
     """For one batch. Of several, some may be left for later, and their ledgers could be large."""
-    # A transaction can read ahead only what is small.
-    if len(wanted) != 1 or not isinstance(db, SnapshotSession):
+    if len(wanted) != 1:
         return
     target = targets.split(wanted[0])
     if target.kind == "batch":
@@ -132,6 +130,7 @@ async def _read_ahead(db: Session, business_id: str, wanted: Sequence[str]) -> N
             pages_query(list(wanted)),
             derived.factors_query([target.id]),
             references=[ITS_PRODUCT],
+            may_be_large=True,
         )
 
 

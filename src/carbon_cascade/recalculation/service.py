@@ -59,18 +59,25 @@ async def recalculate(
             await fanout.fan_out(store, target)
         else:
             by_business[business_id].append(target)
-    for business_id, left in by_business.items():
-        everything = False
-        while left:
-            try:
-                left = await _one_pass(store, business_id, left, done, planning, everything)
-            except StaleFencingToken:
-                done.contested = True
-            except ActivityAltered:
-                if everything:
-                    raise
-                everything = True
+    for business_id, some in by_business.items():
+        with store.calculating.doing(some):
+            await _settle(store, business_id, some, done, planning)
     return done
+
+
+async def _settle(
+    store: Store, business_id: str, left: list[str], done: Done, planning: asyncio.Lock
+) -> None:
+    everything = False
+    while left:
+        try:
+            left = await _one_pass(store, business_id, left, done, planning, everything)
+        except StaleFencingToken:
+            done.contested = True
+        except ActivityAltered:
+            if everything:
+                raise
+            everything = True
 
 
 async def _one_pass(

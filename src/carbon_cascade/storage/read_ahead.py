@@ -45,6 +45,8 @@ def _if_small(size: Doc) -> Doc:
 class ByLookup:
     """One document, those that it refers to, and the answers to some small queries."""
 
+    takes_any_size = False
+
     def __init__(
         self, first: Query, references: Sequence[Reference], others: Sequence[Query] = ()
     ) -> None:
@@ -82,6 +84,8 @@ class ByLookup:
 
 class ByUnion:
     """The same, for other queries of any size. MongoDB does not allow it in a transaction."""
+
+    takes_any_size = True
 
     def __init__(
         self, first: Query, references: Sequence[Reference], others: Sequence[Query]

@@ -76,13 +76,17 @@ class Session:
         return None
 
     async def read_ahead(
-        self, first: Query, *others: Query, references: Sequence[Reference] = ()
+        self,
+        first: Query,
+        *others: Query,
+        references: Sequence[Reference] = (),
+        may_be_large: bool = False,
     ) -> None:
         """Fetches in one command what is about to be asked, and what `first` refers to.
 
-        `first` matches one document at most.
+        `first` matches one document at most. Not every session can fetch answers that may be large.
         """
-        if self._reads_ahead_by:
+        if self._reads_ahead_by and (self._reads_ahead_by.takes_any_size or not may_be_large):
             command = self._reads_ahead_by(first, references, others)
             docs = await self.aggregate(first.collection, command.pipeline())
             self._ahead += command.answers(docs)

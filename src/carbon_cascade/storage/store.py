@@ -26,6 +26,7 @@ from carbon_cascade.storage.orphans import end_orphans
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.snapshot import SnapshotSession
 from carbon_cascade.storage.transaction import LocalLocks, LockBusy, Transaction
+from carbon_cascade.storage.under_way import UnderWay
 
 T = TypeVar("T")
 
@@ -81,6 +82,8 @@ class Store:
         self.unjournaled = Session(driver.Collections(relaxed))
         """Does not wait for the disk. For leases and heartbeats, whose loss only repeats work."""
         self.notifier = Notifier(relaxed)
+        self.calculating = UnderWay()
+        """By target."""
         self.tally: Counter[str] = Counter()
         """What this process has done since it last reported."""
         self.closing = False

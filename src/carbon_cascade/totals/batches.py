@@ -73,7 +73,7 @@ async def batch_emissions(
             return Look(result, {target: batch})
         return Look(result, {})
 
-    found = await await_current(store, business_id, wait, look)
+    found = await await_current(store, business_id, wait, look, target)
     emissions: BatchEmissions = {"batchId": uid, **found.seen}
     if found.pending:
         emissions["status"] = "pending"

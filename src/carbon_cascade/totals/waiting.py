@@ -31,18 +31,26 @@ class Look(Generic[T]):
 
 
 async def await_current(
-    store: Store, business_id: str, seconds: float, look: Callable[[Session], Awaitable[Look[T]]]
+    store: Store,
+    business_id: str,
+    seconds: float,
+    look: Callable[[Session], Awaitable[Look[T]]],
+    target: str | None = None,
 ) -> Look[T]:
     """In the answer, a target is pending only if it still lacks a change from before the call.
 
     Later changes are not waited for, or a batch under constant edits would never answer. Moments
     are MongoDB's own, so the clocks of different machines need not agree.
+
+    `target` is what the look is about, if that is just one.
     """
 
     async def timed_look(db: Session) -> tuple[Look[T], Timestamp | None]:
         return await look(db), db.moment
 
     began = time.monotonic()
+    if target:  # a look in the middle of its calculation would only slow that down
+        await store.calculating.wait_for(target, min(seconds, _POLL_SECONDS))
     with store.notifier.listen(targets.settled_topic(business_id)) as listener:
         found, first = await store.read(timed_look, latest=True)
         is_too_early = found.is_still_pending
@@ -57,9 +65,9 @@ async def await_current(
             found, now = await store.read(timed_look, latest=True)
             may_settle = time.monotonic() < began + _SETTLING_SECONDS
             found.pending = {
-                target: owner
-                for target, owner in found.pending.items()
-                if (target in awaited and not _has_passed(owner, first, now))
+                each: owner
+                for each, owner in found.pending.items()
+                if (each in awaited and not _has_passed(owner, first, now))
                 or (may_settle and _is_provisional(owner))
             }
     return found
