@@ -54,9 +54,9 @@ def reference(name: str, batches: int, brightway: Any) -> report.Figures:
     with scratch() as folder:
         with INSTALLATIONS[name](folder) as running:
             factory = ours.Factory(running.operator)
-            figures = {"load": ours.load(factory, batches)}
+            figures = ours.load(running, factory, batches)
             agree(f"{name} and Brightway, as loaded", factory.totals(), brightway["loaded"], 1e-6)
-            figures["fan_out"] = ours.fan_out(running, factory, EDITS)
+            figures |= ours.fan_out(running, factory, EDITS)
             agree(
                 f"{name} and Brightway, after the edit", factory.totals(), brightway["edited"], 1e-6
             )
@@ -71,10 +71,7 @@ def reference(name: str, batches: int, brightway: Any) -> report.Figures:
 def scaled(name: str, batches: int) -> report.Figures:
     with scratch() as folder, INSTALLATIONS[name](folder) as running:
         factory = ours.Factory(running.operator)
-        figures = {
-            "load": ours.load(factory, batches),
-            "fan_out": ours.fan_out(running, factory, EDITS),
-        }
+        figures = ours.load(running, factory, batches) | ours.fan_out(running, factory, EDITS)
         agree(
             name,
             factory.totals(),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+import pymongo
 
 from benchmarks.client import Client
 from carbon_cascade.embedded.server import EmbeddedMongo, running_url
@@ -19,6 +20,26 @@ class Running:
     operator: Client
     processes: list[Process]
     mongodb_url: str
+
+    def mongod_seconds(self) -> float:
+        """The processor time that mongod has used since it started."""
+        with pymongo.MongoClient(self.mongodb_url) as client:
+            pid = client.admin.command("serverStatus")["pid"]
+        return sum(psutil.Process(pid).cpu_times()[:2])
+
+    def our_seconds(self) -> float:
+        """The same for our processes together."""
+        return sum(sum(psutil.Process(each.popen.pid).cpu_times()[:2]) for each in self.processes)
+
+    @contextmanager
+    def processor_time(
+        self, figures: dict[str, float], name: str, times: int = 1
+    ) -> Iterator[None]:
+        """Adds to `figures` what each side used for one of the `times` that a step is done."""
+        ours, mongod = self.our_seconds(), self.mongod_seconds()
+        yield
+        figures[f"{name}_our_cpu"] = (self.our_seconds() - ours) / times
+        figures[f"{name}_mongod_cpu"] = (self.mongod_seconds() - mongod) / times
 
     def peak_megabytes(self) -> float:
         """Of the hungriest of our processes, since it started."""

@@ -43,7 +43,7 @@ class Factory:
         self.product = self.api("POST", f"/api/businesses/{self.uid}/products", product)["uid"]
         self.batches: list[str] = []
 
-    def body(self, number: int, size: int = workload.ACTIVITIES) -> bytes:
+    def body(self, number: int, size: int = workload.ACTIVITIES, **more: str) -> bytes:
         activities = [
             {
                 "emissionSource": f"Material {line.factor}",
@@ -53,6 +53,7 @@ class Factory:
                     "unitAmount": line.amount,
                     "unit": "kg",
                 },
+                **more,
             }
             for line in workload.lines(number, size)
         ]
@@ -151,22 +152,27 @@ class Editor:
         )
 
 
-def load(factory: Factory, batches: int) -> float:
+def load(running: Running, factory: Factory, batches: int) -> dict[str, float]:
     bodies = [factory.body(number) for number in range(batches)]
-    began = time.perf_counter()
-    factory.load(bodies)
-    return time.perf_counter() - began
+    figures = {}
+    with running.processor_time(figures, "load"):
+        began = time.perf_counter()
+        factory.load(bodies)
+        figures["load"] = time.perf_counter() - began
+    return figures
 
 
-def fan_out(running: Running, factory: Factory, edits: int) -> float:
-    seconds = statistics.median(factory.edit_shared_factor(edit) for edit in range(edits))
+def fan_out(running: Running, factory: Factory, edits: int) -> dict[str, float]:
+    figures = {}
+    with running.processor_time(figures, "fan_out", edits):
+        figures["fan_out"] = statistics.median(map(factory.edit_shared_factor, range(edits)))
     with pymongo.MongoClient(running.mongodb_url) as client:
         stored = client.get_default_database().activities.count_documents(
             {f"calculatedEmission.{edits}": {"$exists": True}}
         )
     if stored != len(factory.batches) * workload.SHARED_USES:
         raise RuntimeError(f"{stored} activities have a snapshot of each edit")
-    return seconds
+    return figures
 
 
 def new_edition(factory: Factory) -> float:
@@ -186,11 +192,12 @@ def single_edits(factory: Factory, count: int = 300) -> dict[str, float]:
 def beside_others(running: Running, factory: Factory) -> dict[str, float]:
     """Another business's edits: by batch size, during the first one's fan-out, and in a burst."""
     other = Factory(running.operator)
-    other.load([other.body(0), other.body(1, 10_000)])
-    small, large = other.editor(0), other.editor(1)
+    other.load([other.body(0), other.body(1, 10_000), other.body(2, 10_000, dataSource="invoiced")])
+    small, large, sourced = map(other.editor, range(3))
     figures = {
         "edit_in_100": statistics.median(small.timed() for _ in range(100)),
         "edit_in_10000": statistics.median(large.timed() for _ in range(50)),
+        "edit_in_10000_sourced": statistics.median(sourced.timed() for _ in range(50)),
     }
     during = []
     with ThreadPoolExecutor(1) as pool:

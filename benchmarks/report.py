@@ -28,6 +28,10 @@ def _within(figure: float, base: float, most: float) -> str:
     return _judged(f"{_time(figure)}, {figure / base:.2f}×", figure / base <= most)
 
 
+def _processor_time(figures: Figures, name: str) -> str:
+    return f"{_time(figures[f'{name}_our_cpu'])} and {_time(figures[f'{name}_mongod_cpu'])}"
+
+
 def table(runs: Runs) -> str:
     found = medians(runs)
     brightway, bare = found["brightway"], found["bare"]
@@ -53,6 +57,11 @@ def table(runs: Runs) -> str:
             lambda f: f"{f['fan_out'] / bare['fan_out']:.2f}×",
         ),
         (
+            "The same, processor time: ours and mongod's",
+            "none",
+            lambda f: _processor_time(f, "fan_out"),
+        ),
+        (
             "A new edition of all 200 factors",
             "8× the shared factor's edit",
             lambda f: _within(f["edition"], f["fan_out"], 8),
@@ -68,9 +77,19 @@ def table(runs: Runs) -> str:
             lambda f: f"{f['load'] / bare['load']:.2f}×",
         ),
         (
+            "The same, processor time: ours and mongod's",
+            "none",
+            lambda f: _processor_time(f, "load"),
+        ),
+        (
             "Edit in a batch of 10,000",
             "5× the same in 100",
             lambda f: _within(f["edit_in_10000"], f["edit_in_100"], 5),
+        ),
+        (
+            "The same, with a `dataSource` on each",
+            "5× the same in 100",
+            lambda f: _within(f["edit_in_10000_sourced"], f["edit_in_100"], 5),
         ),
         (
             "Another business's edit in a fan-out, p95",

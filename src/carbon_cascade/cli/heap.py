@@ -1,10 +1,16 @@
-"""Keeps the process's memory in one heap."""
+"""How the process manages its memory."""
 
 import ctypes
+import gc
 import os
 import platform
 
 _M_ARENA_MAX = -8
+
+
+def collect_garbage_seldom() -> None:
+    """Imports and bulk writes make many objects, but few cycles."""
+    gc.set_threshold(100_000, 20, 20)
 
 
 def share_one_heap() -> None:

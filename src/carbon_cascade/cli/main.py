@@ -10,7 +10,7 @@ from pymongo.errors import PyMongoError
 from carbon_cascade import __version__
 from carbon_cascade.cli import export, files, keys, maintenance, members, queue, serving
 from carbon_cascade.cli.common import plain
-from carbon_cascade.cli.heap import share_one_heap
+from carbon_cascade.cli.heap import collect_garbage_seldom, share_one_heap
 from carbon_cascade.common.encoding import to_json
 from carbon_cascade.common.errors import StartupError
 from carbon_cascade.common.logs import redacted
@@ -50,6 +50,7 @@ def _about(
 
 def main() -> None:
     share_one_heap()
+    collect_garbage_seldom()
     # As an exception, so that a command stops its mongod and removes a half-written file.
     signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
     try:

@@ -55,12 +55,6 @@ def run(main: Coroutine[Any, Any, None], signalled: StopSignal) -> None:
         runner.run(until_signalled())
 
 
-def _tune_garbage_collection() -> None:
-    # What start-up made lives for ever, and a bulk write makes many objects but few cycles.
-    gc.freeze()
-    gc.set_threshold(100_000, 20, 20)
-
-
 def _disconnect(runtime: Runtime) -> None:
     # Closing waits for a primary, only to tell it that the sessions have ended.
     if knows_a_primary(runtime.store.client):
@@ -97,7 +91,7 @@ async def serve(
         if not listens_early:
             await http.enter_async_context(listening(app, listener, runtime))
         print(greeting, flush=True)
-        _tune_garbage_collection()
+        gc.freeze()  # what start-up made lives for ever
         await asyncio.Event().wait()
 
 
@@ -118,5 +112,5 @@ async def work(settings: Settings, url: str, listener: socket.socket | None) -> 
         await bootstrap.prepare(runtime, wait=True)
         await stack.enter_async_context(supervisor.running(runtime, workers=True))
         log.info("worker started", transport="rabbitmq" if runtime.broker else "in-process")
-        _tune_garbage_collection()
+        gc.freeze()
         await asyncio.Event().wait()
