@@ -44,6 +44,16 @@ def stop_cleanly(*processes):
         assert "Traceback" not in process.output()
 
 
+def test_a_clean_stop_leaves_no_handled_message_in_the_outbox(tmp_path, mongo):
+    with Installation(tmp_path, mongo) as site:
+        site.serve()
+        api = site.operator.new_business()
+        assert api.total(api.batch()) == 0
+        stop_cleanly(site.server)
+        assert site.db.outbox.count_documents({"claim": {"$exists": True}}) == 0
+        assert site.db.outbox.count_documents({"routingKey": "batch.changed"}) == 0
+
+
 def test_sigterm_answers_a_long_wait_and_ends_an_event_stream(tmp_path, mongo):
     with Installation(tmp_path, mongo) as site, ThreadPoolExecutor() as pool:
         site.serve("--no-workers")

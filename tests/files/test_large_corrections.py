@@ -6,7 +6,6 @@ from carbon_cascade import bootstrap
 from carbon_cascade.changes.actor import Actor
 from carbon_cascade.common import limits
 from carbon_cascade.common.problems import TooLarge
-from carbon_cascade.files.service import uploads
 from carbon_cascade.files.service.activities import import_activities
 from carbon_cascade.production.revisions import ACTIVITIES_PER_PART as PART
 from carbon_cascade.storage import schema
@@ -98,12 +97,12 @@ def test_an_inactive_factor_that_a_later_part_uses_may_be_taken_in_the_first(api
     assert answer["batches"][0]["totalEmissions"] == 10 + 2 * 3 * (ROWS - 1) + 30
 
 
-def test_a_correction_that_takes_too_long_is_not_told_to_split(api, batch, in_process, monkeypatch):
-    monkeypatch.setattr(uploads, "WORK_SECONDS", 0.05)
+def test_a_correction_that_takes_too_long_is_not_told_to_split(api, batch, in_process):
     editor = Actor("Editor", "editor", api.business)
     data = table(items(range(ROWS), 3))
 
     async def correct(store):
+        store.work_seconds = 0.05
         await import_activities(store, editor, batch, data, mode="replace")
 
     with Worker(in_process.mongodb_url, api.business) as here:

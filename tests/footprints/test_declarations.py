@@ -9,7 +9,7 @@ from carbon_cascade.changes.actor import Actor
 from carbon_cascade.common.problems import NotFound, TooLarge
 from carbon_cascade.footprints.declaring import create_declaration
 from carbon_cascade.footprints.links import public_declaration
-from carbon_cascade.storage import capacity, schema
+from carbon_cascade.storage import schema
 from carbon_cascade.storage.store import Store
 from tests.support.api import amount, fields, material
 from tests.support.by_hand import Worker
@@ -98,16 +98,18 @@ def test_a_batch_that_cannot_be_finalized_leaves_the_others_open(api, year, in_p
     assert (declared["totalEmissions"], declared) == (10_000, footprint(api, product, **YEAR))
 
 
-def test_a_span_that_takes_too_long_to_finalize_is_refused_and_stays_open(
-    api, year, in_process, monkeypatch
-):
+def test_a_span_that_takes_too_long_to_finalize_is_refused_and_stays_open(api, year, in_process):
     product, batch = year
-    monkeypatch.setattr(capacity, "WORK_SECONDS", 0)
     editor = Actor("Editor", "editor", api.business)
+
+    async def declare(store):
+        store.work_seconds = 0
+        await create_declaration(store, editor, product, YEAR | {"finalize": True})
+
     with Worker(in_process.mongodb_url, api.business) as here:
         here.run(schema.prepare, bootstrap.DOCUMENTS, bootstrap.BOOKKEEPING)
         with pytest.raises(TooLarge) as refusal:
-            here.run(create_declaration, editor, product, YEAR | {"finalize": True})
+            here.run(declare)
     assert [fault["field"] for fault in refusal.value.errors] == ["finalize"]
     assert not api.emissions(batch)["frozen"]
     assert api.every(f"/api/products/{product}/declarations") == []

@@ -8,6 +8,7 @@ import pymongo
 import pytest
 
 from carbon_cascade.embedded.server import EmbeddedMongo
+from carbon_cascade.storage import schema
 from carbon_cascade.storage.orphans import end_orphans
 from carbon_cascade.storage.store import Store
 
@@ -44,6 +45,17 @@ def urls(tmp_path_factory, mongo):
             "embedded": embedded.url,
             "readWrite only": plain,
         }
+
+
+@pytest.mark.parametrize(("account", "seconds"), [("embedded", 500), ("readWrite only", 50)])
+def test_a_write_may_take_most_of_what_the_server_is_known_to_allow(urls, account, seconds):
+    async def run():
+        store = Store(urls[account])
+        await schema.prepare(store, [], {})
+        store.close()
+        return store.work_seconds
+
+    assert asyncio.run(run()) == seconds
 
 
 @pytest.mark.parametrize("account", ["no accounts", "embedded", "readWrite only"])

@@ -34,8 +34,8 @@ class Handler:
         self._external_changes = asyncio.Semaphore(4)
         self.scheduler = Scheduler(store)
 
-    async def handle(self, message: Message, *, redelivered: bool) -> None:
-        """When this returns, the message may be acknowledged."""
+    async def handle(self, message: Message, *, redelivered: bool) -> bool:
+        """When this returns, the message may be acknowledged. False if it was parked or put off."""
         message.tracking.request_id = logs.usable_id(message.tracking.request_id)
         logs.correlate(message.tracking.request_id)
         try:
@@ -55,6 +55,8 @@ class Handler:
             log.debug(
                 "message handled", type=message.routing_key, targets=message.tracking.targets[:3]
             )
+            return True
+        return False
 
     async def _step(
         self, message: Message, step: Callable[[Message], Awaitable[None]], redelivered: bool

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import structlog
+from pymongo.errors import PyMongoError
 
 from carbon_cascade.messaging import outbox
 from carbon_cascade.messaging.documents import OUTBOX
@@ -19,7 +20,7 @@ log = structlog.get_logger()
 STUCK_SECONDS = 15
 _CHECK_SECONDS = 2
 _GATHERING_SECONDS = 0.2
-"""Handled messages are removed together. One that a crash leaves behind finds its work done."""
+"""Finished messages are removed together. One that a crash leaves behind finds its work done."""
 
 
 async def consume_outbox(runtime: Runtime, handler: Handler) -> None:
@@ -100,21 +101,26 @@ class _Consumer:
 
     async def _settle(self, row: outbox.Claimed) -> None:
         try:
-            await self._handler.handle(row.message, redelivered=row.redelivered)
+            if await self._handler.handle(row.message, redelivered=row.redelivered):
+                self._handled.add(row.uid)
+                self._has_handled.set()
+                return
+            # Were it to come again, it would be parked or retried twice.
+            await retry_on_outage(lambda: outbox.finish(self._store, [row.uid]))
         except Exception as error:
             # Its lease runs out, and it comes again.
             log.error("message could not be settled", exc_info=error)
-            self._claimed.discard(row.uid)
-        else:
-            self._handled.add(row.uid)
-            self._has_handled.set()
+        self._claimed.discard(row.uid)
 
     async def _keep_removing(self) -> None:
         while True:
             await self._has_handled.wait()
             await asyncio.sleep(_GATHERING_SECONDS)
             self._has_handled.clear()
-            await retry_on_outage(self._remove_handled)
+            try:
+                await retry_on_outage(self._remove_handled)
+            except PyMongoError as error:  # they go with the next
+                log.error("messages could not be removed", exc_info=error)
 
     async def _remove_handled(self) -> None:
         if uids := set(self._handled):

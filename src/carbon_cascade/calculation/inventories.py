@@ -101,6 +101,7 @@ def stock_of(
     carried: CarriedByFactor,
     estimates: Mapping[str, Row] | None = None,
 ) -> Stock:
+    # The columns have the plain terms of every row, even of one that has a warning.
     others = {uid: row for uid, row in rows.not_plain.items() if row.stated is None}
     others.update(estimates or {})
     # Sorted, so that the same rows always give the same digits.

@@ -18,8 +18,15 @@ from carbon_cascade.calculation.rows import Row
 from carbon_cascade.common.dicts import Doc
 from carbon_cascade.common.ids import new_uid
 from carbon_cascade.records.documents.calculations import LEDGERS, LedgerHead
+from carbon_cascade.records.schemas.totals import Remark
 from carbon_cascade.storage.read_ahead import Query
 from carbon_cascade.storage.session import Session, on_insert
+
+DAMAGED = Remark(
+    code="ledger_damaged",
+    message="the stored results of this batch's activities cannot be read; "
+    "an operator can recalculate it, once it is reopened if it is finalized",
+)
 
 _FORMAT_1_ROWS = msgspec.json.Decoder(dict[str, Row])
 

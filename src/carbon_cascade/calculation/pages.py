@@ -6,7 +6,7 @@ stored in two parts: a new value changes the figures, and leaves the coefficient
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sized
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import compress
@@ -93,9 +93,15 @@ class Page:
             )
         except msgspec.DecodeError:
             return None
-        has_same_rows = len(page.uids) == len(page.figures.material)
-        has_same_terms = len(page.fixed.term_rows) == len(page.figures.values)
-        return page if has_same_rows and has_same_terms else None
+        return page if page._has_even_columns() else None
+
+    def _has_even_columns(self) -> bool:
+        fixed, figures = self.fixed, self.figures
+        of_rows: list[Sized] = [fixed.uids, fixed.groups, fixed.is_plain, fixed.details]
+        of_rows += [figures.material, figures.transport, figures.versions]
+        of_terms: list[Sized] = [fixed.term_rows, fixed.sources, fixed.coefficients, fixed.stated]
+        of_terms += [figures.values]
+        return len(set(map(len, of_rows))) == 1 and len(set(map(len, of_terms))) == 1
 
     @property
     def uids(self) -> list[str]:

@@ -27,6 +27,7 @@ PARAMETERS = (
     "diagnosticDataCollectionEnabled=false",
     "enableFlowControl=false",  # there is no secondary to wait for
     "shutdownTimeoutMillisForSignaledShutdown=0",  # nor one to hand clients over to
+    "transactionLifetimeLimitSeconds=180",  # a slow machine must be able to import a full batch
 )
 
 

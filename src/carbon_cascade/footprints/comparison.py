@@ -7,7 +7,7 @@ from carbon_cascade import engine
 from carbon_cascade.calculation import inventories
 from carbon_cascade.calculation.context import Context
 from carbon_cascade.calculation.evaluation import read_stored, remark
-from carbon_cascade.calculation.ledger import Ledger, read_ledgers
+from carbon_cascade.calculation.ledger import DAMAGED, Ledger, read_ledgers
 from carbon_cascade.calculation.lookup import StoredLibrary
 from carbon_cascade.changes.actor import Actor
 from carbon_cascade.common.dicts import subdocument
@@ -124,6 +124,9 @@ def _lines_in(ledger: Ledger) -> list[tuple[Line, str | None]]:
 async def _apply(trial: _Trial, member: Member, ledger: Ledger) -> Inventory | None:
     """The batch's inventory in the scenario, unless that is the same."""
     if not member.inventory.is_recorded:
+        return None
+    if ledger.damaged_pages:
+        trial.errors.append(member.remark(**DAMAGED))
         return None
     context = Context.restored(ledger.head["context"])
     dated = _lines_in(ledger)

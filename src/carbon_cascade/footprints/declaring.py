@@ -30,7 +30,6 @@ from carbon_cascade.records.schemas.footprints import (
     Footprint,
     StoredDeclaration,
 )
-from carbon_cascade.storage import capacity
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
@@ -62,7 +61,8 @@ async def create_declaration(store: Store, actor: Actor, product_id: str, body: 
     for _ in range(_ATTEMPTS):
         with suppress(_Moved):
             if draft := await _draft(store, actor, product_id, given):
-                return await once(store, actor, partial(_declare, actor=actor, draft=draft))
+                work = partial(_declare, actor=actor, draft=draft, seconds=store.work_seconds)
+                return await once(store, actor, work)
         await recalculate_pending(store, targets.business_of(product))
     raise Conflict("A batch of the span is still being edited or calculated. Try again.")
 
@@ -83,14 +83,14 @@ async def _draft(
     return await store.read(read, latest=True)
 
 
-async def _declare(tx: Transaction, actor: Actor, draft: _Draft) -> Declaration:
+async def _declare(tx: Transaction, actor: Actor, draft: _Draft, seconds: float) -> Declaration:
     given, footprint = draft.given, draft.footprint
     product_id = footprint["productId"]
     await tx.lock_shared(targets.product_key(product_id))
     if given.supersedes:
         await tx.lock(f"declaration/{given.supersedes}")
     if given.finalize:
-        footprint = await _finalized(tx, actor, draft)
+        footprint = await _finalized(tx, actor, draft, seconds)
     declared = await _declared(tx, actor, product_id, given, footprint)
     business_id = declared["businessId"]
     await tx.insert(DECLARATIONS, [dict(declared)])
@@ -101,12 +101,12 @@ async def _declare(tx: Transaction, actor: Actor, draft: _Draft) -> Declaration:
     return {**declared, "supersededBy": None, "outdated": False}
 
 
-async def _finalized(tx: Transaction, actor: Actor, draft: _Draft) -> Footprint:
+async def _finalized(tx: Transaction, actor: Actor, draft: _Draft, seconds: float) -> Footprint:
     """Finalizes the draft's open batches, and gives the footprint that they then make."""
     drafted = draft.footprint
     still_open = [part["batchId"] for part in drafted["byBatch"] if not part["frozen"]]
     try:
-        async with asyncio.timeout(capacity.WORK_SECONDS):
+        async with asyncio.timeout(seconds):
             await finalize_each(tx, actor, still_open)
     except TimeoutError:
         message = (

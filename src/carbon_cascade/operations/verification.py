@@ -111,10 +111,16 @@ async def _compare(db: Session, business_id: str, wanted: Sequence[str]) -> Find
 
 
 def _compare_inventory(plan: Plan, findings: Findings) -> None:
+    _, kind, uid = targets.split(plan.owner.target)
+    if plan.frozen and plan.ledger.damaged_pages:  # its inventory is then all that is left
+        findings.notes.append(
+            f"Batch {uid} keeps its frozen total, but the stored results of its activities "
+            "cannot be read. Reopen it and finalize it again, or restore a backup."
+        )
+        return
     stock = stored_inventories.expected_stock(plan)
     if stock is None or stored_inventories.is_stored(plan, stock):
         return
-    _, kind, uid = targets.split(plan.owner.target)
     findings.differences.append(_difference(kind, uid, "inventory", "out of date", "up to date"))
     if plan.frozen:
         findings.frozen_heads.append(stored_inventories.mending(plan, stock))

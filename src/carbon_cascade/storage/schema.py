@@ -8,6 +8,7 @@ from beanie import init_beanie
 from pymongo.errors import CollectionInvalid, OperationFailure
 
 from carbon_cascade.common.errors import StartupError
+from carbon_cascade.storage.capacity import read_work_seconds
 from carbon_cascade.storage.documents import Indexes, Stored
 from carbon_cascade.storage.driver import servers_known
 from carbon_cascade.storage.notifier import SIGNALS
@@ -29,6 +30,7 @@ Migration = Callable[[Store], Awaitable[None]]
 
 async def prepare(store: Store, documents: Sequence[type[Stored]], bookkeeping: Indexes) -> None:
     await _check_server(store)
+    store.work_seconds = await read_work_seconds(store.client)
     await end_orphans(store.client)
     await _stored_format(store, SCHEMA_VERSION)
     # A transaction cannot create a collection, so all must exist beforehand.

@@ -21,6 +21,7 @@ from pymongo.errors import (
 from pymongo.read_concern import ReadConcern
 
 from carbon_cascade.storage import driver
+from carbon_cascade.storage.capacity import DEFAULT_WORK_SECONDS
 from carbon_cascade.storage.notifier import Notifier
 from carbon_cascade.storage.orphans import end_orphans
 from carbon_cascade.storage.session import Session
@@ -82,6 +83,8 @@ class Store:
         self.unjournaled = Session(driver.Collections(relaxed))
         """Does not wait for the disk. For leases and heartbeats, whose loss only repeats work."""
         self.notifier = Notifier(relaxed)
+        self.work_seconds: float = DEFAULT_WORK_SECONDS
+        """How long a transaction may work before it commits. Start-up asks the server."""
         self.calculating = UnderWay()
         """By target."""
         self.tally: Counter[str] = Counter()

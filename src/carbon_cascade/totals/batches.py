@@ -6,7 +6,7 @@ from typing import cast, get_args
 
 from carbon_cascade import engine
 from carbon_cascade.calculation.batch_totals import batch_result
-from carbon_cascade.calculation.ledger import read_ledgers
+from carbon_cascade.calculation.ledger import DAMAGED, read_ledgers
 from carbon_cascade.calculation.ledger_rows import LedgerRows
 from carbon_cascade.calculation.total_owner import remarks
 from carbon_cascade.changes import targets
@@ -88,12 +88,15 @@ async def batch_emissions(
 async def _add_activities(db: Session, batch: StoredBatch, result: StoredBatchResult) -> None:
     """From the rows that the totals were summed from, so they add up while edits are pending."""
     target = targets.of_batch(batch)
-    ledgers = await read_ledgers(db, [target])
+    ledger = (await read_ledgers(db, [target]))[target]
+    if ledger.damaged_pages:
+        result["warningCount"] = result.get("warningCount", len(result["warnings"])) + 1
+        result["warnings"] = [{"activityId": None, **DAMAGED}, *result["warnings"]]
     fields = {"_id": 0, "uid": 1, "emissionSource": 1}
     docs = await db.find(ACTIVITIES, {"batchId": batch["uid"]}, fields)
     names = {str(doc.get("uid")): doc.get("emissionSource") for doc in docs}
     by_node: defaultdict[str, list[ActivityEmissions]] = defaultdict(list)
-    for uid, row in sorted(ledgers[target].rows.items()):
+    for uid, row in sorted(ledger.rows.items()):
         if not row.error:
             by_node[row.group or engine.UNASSIGNED].append(
                 {

@@ -15,6 +15,8 @@ from carbon_cascade.storage.store import Store
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.25
+_HEAD_START_SECONDS = 0.05
+"""For a calculation that this process is running. A first look would only slow it down."""
 _SETTLING_SECONDS = 1
 """How long to wait for a later change that is halfway through the batches upstream."""
 
@@ -37,7 +39,7 @@ async def await_current(
     look: Callable[[Session], Awaitable[Look[T]]],
     target: str | None = None,
 ) -> Look[T]:
-    """In the answer, a target is pending only if it still lacks a change from before the call.
+    """A target is answered as pending only if it lacks a change from before the first look.
 
     Later changes are not waited for, or a batch under constant edits would never answer. Moments
     are MongoDB's own, so the clocks of different machines need not agree.
@@ -48,9 +50,9 @@ async def await_current(
     async def timed_look(db: Session) -> tuple[Look[T], Timestamp | None]:
         return await look(db), db.moment
 
+    if target:
+        await store.calculating.wait_for(target, min(seconds, _HEAD_START_SECONDS))
     began = time.monotonic()
-    if target:  # a look in the middle of its calculation would only slow that down
-        await store.calculating.wait_for(target, min(seconds, _POLL_SECONDS))
     with store.notifier.listen(targets.settled_topic(business_id)) as listener:
         found, first = await store.read(timed_look, latest=True)
         is_too_early = found.is_still_pending

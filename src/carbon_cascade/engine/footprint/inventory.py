@@ -106,7 +106,7 @@ def inventory_of(
     after_gate: Collection[str] = (),
     plain: PlainTerms | None = None,
 ) -> Inventory:
-    """Terms count the same in `plain` as in `lines`, and cost less there."""
+    """A term goes in `plain` or in `lines`. It adds the same, and costs less in `plain`."""
     plain = plain or {}
     weights: Weights = defaultdict(dict)
     for terms in plain.values():

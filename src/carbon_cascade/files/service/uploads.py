@@ -26,7 +26,7 @@ from carbon_cascade.files.schemas import Imported
 from carbon_cascade.files.subprocess_pool import run_in_subprocess
 from carbon_cascade.library import rules
 from carbon_cascade.records.kinds import Kind
-from carbon_cascade.storage.capacity import WORK_SECONDS, is_too_large_for_cache
+from carbon_cascade.storage.capacity import is_too_large_for_cache
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
@@ -181,11 +181,11 @@ async def all_or_nothing(
 
     async def in_time(tx: Transaction) -> Answer:
         try:
-            async with asyncio.timeout(WORK_SECONDS):
+            async with asyncio.timeout(store.work_seconds):
                 answer = await work(tx)
                 await tx.flush()
         except TimeoutError:
-            raise _too_slow(replaces) from None
+            raise _too_slow(store.work_seconds, replaces) from None
         if dry_run:
             rehearsed.append(answer)
             raise _RolledBack
@@ -201,11 +201,11 @@ async def all_or_nothing(
         raise _too_large_for_cache(replaces) from None
 
 
-def _too_slow(replaces: bool) -> TooLarge:
-    message = f"The rows could not be stored within {WORK_SECONDS} s, so none was. Split the file."
+def _too_slow(seconds: float, replaces: bool) -> TooLarge:
+    message = f"The rows could not be stored within {seconds} s, so none was. Split the file."
     if replaces:
         message = (
-            f"The changes could not be stored within {WORK_SECONDS} s, so none was. "
+            f"The changes could not be stored within {seconds} s, so none was. "
             "Change fewer rows at a time. Keep the others in the file, or they will be removed."
         )
     return TooLarge.at("file", message)

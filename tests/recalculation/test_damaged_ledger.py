@@ -1,0 +1,37 @@
+"""A finalized batch is never calculated again, so damage to its ledger must be told, not used."""
+
+from tests.support.api import material
+from tests.support.years import KG, footprint, made
+
+
+def codes(remarks):
+    return [remark["code"] for remark in remarks]
+
+
+def test_damage_is_named_spreads_no_further_and_heals_on_reopening(in_process, api):
+    factor, product = api.factor(2), api.product(functionalUnit=KG)
+    batch = api.batch(material(factor, 10), product=product, output=made(1), stage="finalized")
+    halving = {"name": "Half", "changes": [{"resource": factor, "scale": 0.5}]}
+    scenario = api.post(f"/api/products/{product}/scenarios", halving)["uid"]
+    before = footprint(api, product)
+
+    def compared():
+        return api.get(f"/api/scenarios/{scenario}/footprint", wait=30)
+
+    def warnings():
+        return api.get(f"/api/batches/{batch}/emissions", wait=30, depth="activity")["warnings"]
+
+    ours = {"target": f"{api.business}/batch/{batch}", "page": 0}
+    in_process.db.ledgers.update_one(ours, {"$set": {"figures": b"?"}})
+
+    assert codes(warnings()) == ["ledger_damaged"]
+    assert compared()["status"] == "incomplete"
+    assert codes(compared()["scenario"]["errors"]) == ["ledger_damaged"]
+    report = in_process.report("verify", "--business", api.business, "--fix")
+    assert "cannot be read" in report["notes"][0]
+    assert footprint(api, product) == before
+
+    api.post(f"/api/batches/{batch}/reopen", {"reason": "Damaged"}, 200)
+
+    assert warnings() == []
+    assert (compared()["status"], compared()["change"]) == ("current", -10)
