@@ -112,6 +112,12 @@ def _called(node):
     return getattr(node.func, "attr", None) or getattr(node.func, "id", None)
 
 
+def _is_one_message(node):
+    if isinstance(node, ast.Call):
+        return _called(node) in ("Remark", "Unreadable")
+    return isinstance(node, ast.Constant | ast.JoinedStr)
+
+
 def _sentences_in(node, with_tables):
     if isinstance(node, ast.Constant | ast.JoinedStr):
         if _is_a_sentence(pattern := _pattern_of(node)):
@@ -124,7 +130,7 @@ def _sentences_in(node, with_tables):
         return
     # In most modules, a table of constants holds the words of files, and not messages.
     is_table = isinstance(node, ast.Assign | ast.AnnAssign) and node.col_offset == 0
-    if is_table and not with_tables and not isinstance(node.value, ast.Constant | ast.JoinedStr):
+    if is_table and not with_tables and not _is_one_message(node.value):
         return
     for child in ast.iter_child_nodes(node):
         yield from _sentences_in(child, with_tables)
