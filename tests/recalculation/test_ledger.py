@@ -10,6 +10,7 @@ import pytest
 from carbon_cascade import engine
 from carbon_cascade.calculation import ledger_rows
 from carbon_cascade.calculation.ledger import Ledger
+from carbon_cascade.calculation.ledger_rows import Result
 from carbon_cascade.calculation.rows import Row, Used
 from carbon_cascade.engine.footprint.quality import NO_TRAITS, Quality, Traits
 
@@ -65,9 +66,15 @@ def plain_terms_of(row):
         yield (quality.is_primary, traits), (row.group, source, term.coefficient, term.value)
 
 
-def revalued(row, dice):
-    terms = engine.revalue(row.terms, {dice.choice(FACTORS): dice.random()})
+def revalue(rows, uid, row, dice):
+    """Gives one factor a new value. Returns the row as the engine's own terms give it."""
+    values = {dice.choice(FACTORS): dice.random()}
     basis = tuple(Used(used.kind, used.uid, used.version + 1) for used in row.basis)
+    for outline in rows.may_use(FACTORS):
+        if outline.uid == uid:
+            assert (outline.date, outline.basis) == (row.date, row.basis)
+            rows.revalue(outline, values, tuple(used.version for used in basis))
+    terms = engine.revalue(row.terms, values)
     material = engine.sum_of(terms, "material")
     return msgspec.structs.replace(row, terms=terms, basis=basis, material=material)
 
@@ -84,8 +91,15 @@ def change(rows, model, dice):
     elif action == "put again" or model[uid].terms is None:
         rows.put(uid, model[uid])
     else:
-        model[uid] = revalued(model[uid], dice)
-        rows.revalue(uid, rows[uid], model[uid])
+        model[uid] = revalue(rows, uid, model[uid], dice)
+
+
+def result_of(row):
+    return row and Result(row.material, row.transport, row.error)
+
+
+def shown_part(row):
+    return row and (row.digest, row.group, row.warnings, row.upstream, result_of(row))
 
 
 def assert_holds(rows, model):
@@ -105,13 +119,12 @@ def assert_holds(rows, model):
     assert Counter(found) == Counter(plain)
     for factor in [*FACTORS, "e"]:
         users = {uid for uid, row in model.items() if factor in [used.uid for used in row.basis]}
-        assert rows.may_use({factor}).keys() >= users
+        assert {outline.uid for outline in rows.may_use({factor})} >= users
 
 
 @pytest.fixture
 def stored(mongo, monkeypatch):
     monkeypatch.setattr(ledger_rows, "_ROWS_PER_PAGE", 3)
-    monkeypatch.setattr(ledger_rows, "_MAX_WHOLE_ROWS", 2)
     with pymongo.MongoClient(mongo.url("ledger_pages")) as client:
         collection = client.get_default_database().ledgers
         collection.delete_many({})
@@ -145,9 +158,12 @@ def test_a_stored_ledger_holds_what_was_put_in_it(stored, seed):
         for _ in range(dice.randrange(5)):
             change(ledger.rows, model, dice)
         assert_holds(ledger.rows, model)
-        differing = {uid for uid in before | model if before.get(uid) != model.get(uid)}
-        assert dict(ledger.rows.changes()) == {uid: model.get(uid) for uid in differing}
-        assert set(ledger.rows.gone()) == before.keys() - model.keys()
+        assert ledger.rows.has_changed() == (model != before)
+        assert ledger.rows.new_results == {
+            uid: result_of(model.get(uid))
+            for uid in before | model
+            if shown_part(before.get(uid)) != shown_part(model.get(uid))
+        }
         store(stored, ledger)
         assert sorted(stored.distinct("activities")) == sorted(model)
 
@@ -160,9 +176,8 @@ def test_a_new_value_writes_no_coefficients(stored):
     stored_before = list(stored.find({"coefficients": {"$exists": True}}))
 
     ledger = read(stored)
-    new = {uid: revalued(row, dice) for uid, row in ledger.rows.items() if row.terms}
-    for uid, row in new.items():
-        ledger.rows.revalue(uid, ledger.rows[uid], row)
+    with_terms = {uid: row for uid, row in ledger.rows.items() if row.terms}
+    new = {uid: revalue(ledger.rows, uid, row, dice) for uid, row in with_terms.items()}
     stored.delete_many({"coefficients": {"$exists": True}})
     store(stored, ledger)
 

@@ -1,6 +1,8 @@
 """An edit of a factor's value goes into the stored terms. With no workers, steps can be ordered."""
 
+import bson
 import pytest
+from bson import Decimal128, Int64
 from pytest import approx
 
 from carbon_cascade.recalculation import service
@@ -173,6 +175,64 @@ def test_what_a_producer_has_written_over_does_not_stop_a_new_value(site, api, w
     worker.recalculate_pending()
 
     assert snapshots(api, batch) == [[30]]
+
+
+def test_a_new_value_leaves_a_producers_own_fields_as_they_are(site, api, worker):
+    factor = api.factor(2)
+    batch = api.batch(material(factor, 10))
+    worker.recalculate_pending()
+    own = {"_erp": {"$price": Decimal128("1.10"), "lot.no": Int64(7), "text": "$uid"}}
+    stored = site.db.activities.find_one_and_delete({"batchId": batch}) | own
+    site.db.activities.insert_one(stored)
+
+    api.set_factor(factor, 3)
+    assert worker.plan(batch).calculated == set()
+    worker.recalculate_pending()
+
+    after = site.db.activities.find_one({"batchId": batch})
+    first, second = after["calculatedEmission"]
+    assert bson.encode(after) == bson.encode(stored | {"calculatedEmission": [first, second]})
+    assert [first] == stored["calculatedEmission"]
+    assert list(second) == list(first)
+    assert second["factorVersions"] == [{"kind": "emissionfactor", "uid": factor, "version": 2}]
+
+
+def test_each_activity_gets_its_own_snapshot_and_keeps_the_last_twenty(site, api, worker):
+    factor, other = api.factor(1), api.factor(1)
+    trip = {
+        "transportFuelResourceType": other,
+        "transportFuelUnitAmount": 100,
+        "transportFuelUnit": "kg",
+    }
+    carried = material(factor, 10, transportationFuelAmountBased=trip)
+    batch = api.batch(material(factor, 1), carried, material(factor, 2))
+    for value in range(2, 24):
+        worker.recalculate_pending()
+        api.set_factor(factor, value)
+    worker.recalculate_pending()
+
+    values = range(4, 24)
+    assert snapshots(api, batch) == [
+        list(values),
+        [10 * value + 100 for value in values],
+        [2 * value for value in values],
+    ]
+    last = api.activities(batch)[1]["calculatedEmission"][-1]
+    assert (last["materialEmission"], last["transportationEmission"]) == (230, 100)
+    assert is_verified(site, api)
+
+
+def test_a_value_that_makes_one_result_too_large_fails_that_activity_alone(api, worker):
+    factor = api.factor(1e280)
+    batch = api.batch(material(factor, 1), material(factor, 5e9))
+    worker.recalculate_pending()
+
+    api.set_factor(factor, 5e280)
+    worker.recalculate_pending()
+
+    emissions = api.emissions(batch)
+    assert (emissions["status"], emissions["errorCount"]) == ("incomplete", 1)
+    assert snapshots(api, batch) == [[1e280, 5e280], [approx(5e289)]]
 
 
 def test_a_unit_written_with_no_message_is_not_taken_for_an_edit_of_the_value(site, api, worker):

@@ -24,7 +24,7 @@ Evaluation = Outcome[engine.ActivityResult]
 _FIELDS = frozenset(field_names(ActivityInput))
 _KNOWN = _FIELDS | ActivityInput.owned | BOOKKEEPING
 _COUNTED = _FIELDS - {"emissionSource", "activityRemark", "batchId", "reportingPeriodId"}
-LARGEST = 1e290
+_LARGEST = 1e290
 """Leaves room to sum any number of activities without overflow."""
 
 
@@ -81,10 +81,17 @@ def calculate(
         allocation=context.allocation,
         explain=explain,
     )
-    if abs(result.material) + abs(result.transport) > LARGEST:
+    try:
+        refuse_if_too_large(result.material, result.transport)
+    except engine.ResultOverflows as error:
         method, _ = engine.methods_of(activity)[0]
-        raise engine.ResultOverflows("the result is too large to add up", method.field)
+        raise error.within(method.field) from None
     return result
+
+
+def refuse_if_too_large(material: float, transport: float) -> None:
+    if abs(material) + abs(transport) > _LARGEST:
+        raise engine.ResultOverflows("the result is too large to add up")
 
 
 def _is_upstream(ghg_category: str) -> bool:

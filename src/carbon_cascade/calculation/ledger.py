@@ -12,8 +12,9 @@ from typing import NamedTuple
 import msgspec
 from pymongo import DeleteOne, UpdateOne
 
+from carbon_cascade.calculation.columns import encode
 from carbon_cascade.calculation.ledger_rows import LedgerRows
-from carbon_cascade.calculation.pages import Page, encode
+from carbon_cascade.calculation.pages import Page
 from carbon_cascade.calculation.rows import Row
 from carbon_cascade.common.dicts import Doc
 from carbon_cascade.common.ids import new_uid

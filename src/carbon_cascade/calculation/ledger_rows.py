@@ -5,14 +5,22 @@ from collections.abc import Collection, Iterator, Mapping
 
 import msgspec
 
-from carbon_cascade.calculation.pages import Page, Parts, encode
+from carbon_cascade.calculation.columns import encode
+from carbon_cascade.calculation.pages import Outline, Page, Parts
 from carbon_cascade.calculation.rows import Row
 from carbon_cascade.engine.footprint.plain_terms import PlainTerm, PlainTerms, Stated
+from carbon_cascade.records.schemas.totals import Remark
 
 _ROWS_PER_PAGE = 250
-_MAX_WHOLE_ROWS = 5000
-"""Each takes about 1 kB. Further ones are put together again, or kept encoded."""
 _ROW = msgspec.msgpack.Decoder(Row)
+
+
+class Result(msgspec.Struct, gc=False):
+    """What the history keeps of a row."""
+
+    material: float
+    transport: float
+    error: Remark | None = None
 
 
 class LedgerRows(Mapping[str, Row]):
@@ -30,10 +38,11 @@ class LedgerRows(Mapping[str, Row]):
             self._page_of.update(dict.fromkeys(page.uids, number))
             for index in page.rows_not_plain():
                 self.not_plain[page.uids[index]] = page.row(index)
-        self._whole: dict[str, Row] = {}
-        """Rows that need not be put together from their columns again."""
-        self._stored: dict[str, Row | bytes | None] = {}
-        """How each row that has been put or dropped stood before."""
+        self._stored: dict[str, bytes | None] = {}
+        """How each row that has been put or dropped stood before. Encoded, to save memory."""
+        self._revalued: set[str] = set()
+        self.new_results: dict[str, Result | None] = {}
+        """Of the rows that differ in more than their bookkeeping. None for one that is gone."""
 
     def __len__(self) -> int:
         return len(self._page_of)
@@ -45,12 +54,10 @@ class LedgerRows(Mapping[str, Row]):
         return uid in self._page_of
 
     def __getitem__(self, uid: str) -> Row:
-        row = self._whole.get(uid) or self.not_plain.get(uid)
-        if row is None:
-            page, index = self._place_of(uid)
-            row = page.row(index)
-            self._keep_whole(uid, row)
-        return row
+        if uid in self.not_plain:
+            return self.not_plain[uid]
+        page, index = self._place_of(uid)
+        return page.row(index)
 
     def find(self, uid: str) -> Row | None:
         return self[uid] if uid in self._page_of else None
@@ -70,14 +77,11 @@ class LedgerRows(Mapping[str, Row]):
                 alike[stated] += terms
         return alike
 
-    def may_use(self, factors: Collection[str]) -> dict[str, Row]:
+    def may_use(self, factors: Collection[str]) -> Iterator[Outline]:
         """At least the rows that rest on one of the factors with those uids."""
-        uids = [
-            page.uids[index]
-            for page in self.pages.values()
-            for index in page.rows_with_a_term_of(factors)
-        ]
-        return {uid: self[uid] for uid in uids} | self.not_plain
+        for page in self.pages.values():
+            indexes = {*page.rows_with_a_term_of(factors), *page.rows_not_plain()}
+            yield from map(page.outline, sorted(indexes))
 
     def put(self, uid: str, row: Row) -> None:
         before = self.find(uid)
@@ -85,59 +89,71 @@ class LedgerRows(Mapping[str, Row]):
             number = self._page_of[uid] = self._page_with_room()
             page, index = self.pages[number], -1
             page.append(uid, row)
+        elif row == before:
+            return
         else:
             page, index = self._place_of(uid)
             page.replace(index, row)
-        self._note_stored(uid, before)
-        self._keep_whole(uid, row)
         if page.fixed.is_plain[index]:
             self.not_plain.pop(uid, None)
         else:
             self.not_plain[uid] = row
-        if row != before:
-            self.recalculated_pages.add(self._page_of[uid])
+        self.recalculated_pages.add(self._page_of[uid])
+        self._note_change(uid, before, row)
 
-    def revalue(self, uid: str, before: Row, row: Row) -> None:
-        """As `put`, where only the values, their versions and the sums differ from `before`."""
-        page, index = self._place_of(uid)
-        page.set_figures(index, row)
-        self._note_stored(uid, before)
-        self._keep_whole(uid, row)
-        if uid in self.not_plain:
-            self.not_plain[uid] = row
-        self.revalued_pages.add(self._page_of[uid])
+    def revalue(
+        self, row: Outline, by_factor: Mapping[str, float], versions: tuple[int, ...]
+    ) -> Result | None:
+        """As `Page.revalue`. None if the row has those values and versions already."""
+        number = self._page_of[row.uid]
+        page = self.pages[number]
+        material, transport = page.figures.material, page.figures.transport
+        before = Result(material[row.index], transport[row.index])
+        if not page.revalue(row, by_factor, versions):
+            return None
+        self.revalued_pages.add(number)
+        if row.uid in self.not_plain:
+            self.not_plain[row.uid] = page.row(row.index)
+        result = Result(material[row.index], transport[row.index])
+        if result != before:
+            self._revalued.add(row.uid)
+            self.new_results[row.uid] = result
+        return result
 
     def drop(self, uid: str) -> None:
         if uid in self._page_of:
-            self._note_stored(uid, self[uid])
+            self._note_change(uid, self[uid], None)
             page, index = self._place_of(uid)
             page.remove(index)
-            self._whole.pop(uid, None)
             self.not_plain.pop(uid, None)
             self.recalculated_pages.add(self._page_of.pop(uid))
 
-    def changes(self) -> Iterator[tuple[str, Row | None]]:
-        """The rows that differ from the stored ones; None for one that is gone."""
-        return ((uid, row) for uid, stored, row in self._touched() if row != stored)
+    def has_changed(self) -> bool:
+        """Whether any row differs from the stored one, if only in its bookkeeping."""
+        if self.revalued_pages:
+            return True
+        return any(self.find(uid) != self._stored_row(uid) for uid in self._stored)
 
-    def new_results(self) -> Iterator[tuple[str, Row | None]]:
-        """As `changes`, without the rows whose bookkeeping alone differs."""
-        for uid, stored, row in self._touched():
-            is_same = row.has_result_of(stored) if row and stored else row is stored
-            if not is_same:
-                yield uid, row
+    def _note_change(self, uid: str, before: Row | None, row: Row | None) -> None:
+        if uid in self._stored:
+            before = self._stored_row(uid)
+        else:
+            self._stored[uid] = encode(before) if before else None
+        is_same = row.has_result_of(before) if row and before else row is before
+        if is_same and uid not in self._revalued:
+            self.new_results.pop(uid, None)
+        elif row:
+            self.new_results[uid] = Result(row.material, row.transport, row.error)
+        else:
+            self.new_results[uid] = None
 
-    def gone(self) -> list[str]:
-        """The uids of the stored rows that have been dropped."""
-        return [uid for uid, stored in self._stored.items() if stored and uid not in self._page_of]
+    def _stored_row(self, uid: str) -> Row | None:
+        stored = self._stored[uid]
+        return None if stored is None else _ROW.decode(stored)
 
     def _place_of(self, uid: str) -> tuple[Page, int]:
         page = self.pages[self._page_of[uid]]
         return page, page.uids.index(uid)
-
-    def _keep_whole(self, uid: str, row: Row) -> None:
-        if len(self._whole) < _MAX_WHOLE_ROWS or uid in self._whole:
-            self._whole[uid] = row
 
     def _page_with_room(self) -> int:
         last = self.pages.get(self._last_page)
@@ -146,14 +162,3 @@ class LedgerRows(Mapping[str, Row]):
         if self._last_page not in self.pages:
             self.pages[self._last_page] = Page()
         return self._last_page
-
-    def _note_stored(self, uid: str, before: Row | None) -> None:
-        if uid not in self._stored:
-            has_room = len(self._stored) < _MAX_WHOLE_ROWS
-            self._stored[uid] = before if has_room or before is None else encode(before)
-
-    def _touched(self) -> Iterator[tuple[str, Row | None, Row | None]]:
-        """Each row that has been put or dropped, as it was stored and as it is."""
-        for uid, kept in self._stored.items():
-            stored = _ROW.decode(kept) if isinstance(kept, bytes) else kept
-            yield uid, stored, self.find(uid)

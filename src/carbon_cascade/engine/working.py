@@ -55,7 +55,20 @@ def finite_sum(values: Iterable[float]) -> float:
 
 def sum_of(all_terms: Iterable[terms.Term], part: terms.Part) -> float:
     """The kgCO2e of one part."""
-    emissions = [term.coefficient * term.value for term in all_terms if term.part == part]
+    return _sum([term.coefficient * term.value for term in all_terms if term.part == part])
+
+
+def sums_by_part(
+    parts: Iterable[terms.Part], coefficients: Iterable[float], values: Iterable[float]
+) -> tuple[float, float]:
+    """The material and the transport kgCO2e of terms that are kept by column."""
+    emissions: dict[terms.Part, list[float]] = {"material": [], "transport": []}
+    for part, coefficient, value in zip(parts, coefficients, values, strict=True):
+        emissions[part].append(coefficient * value)
+    return _sum(emissions["material"]), _sum(emissions["transport"])
+
+
+def _sum(emissions: list[float]) -> float:
     return finite_sum(emissions) + 0.0 if emissions else 0.0  # no negative zero
 
 

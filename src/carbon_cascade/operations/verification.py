@@ -9,10 +9,9 @@ from typing import Any, TypedDict
 from pymongo import UpdateOne
 
 from carbon_cascade.calculation.evaluation import counted_input
-from carbon_cascade.calculation.snapshots import next_snapshot
+from carbon_cascade.calculation.snapshots import appending, last_of, next_snapshot
 from carbon_cascade.changes import dirty_marks, targets
 from carbon_cascade.changes.actor import Actor
-from carbon_cascade.common import limits
 from carbon_cascade.common.dicts import AnyRecord, Doc, without
 from carbon_cascade.common.encoding import digest
 from carbon_cascade.engine.working import finite_sum
@@ -146,7 +145,7 @@ def _differences(plan: Plan) -> Iterator[Difference]:
     if not plan.derived:
         for factor, _ in plan.carried:
             yield _difference("emissionfactor", factor["uid"], "flows", "out of date", "up to date")
-    if plan.found_new_dependency or plan.activity_writes or any(plan.ledger.rows.changes()):
+    if plan.found_new_dependency or plan.activity_writes or plan.ledger.rows.has_changed():
         yield _difference(kind, uid, "bookkeeping", "out of date", "up to date")
 
 
@@ -216,15 +215,8 @@ async def _compare_with_basis(
 
 def _add_wrong_snapshot(findings: Findings, uid: str, doc: Doc, right: Snapshot) -> None:
     earlier = doc.get("calculatedEmission")
-    update: Doc
-    if isinstance(earlier, list) and earlier:
-        last = earlier[-1]
-        pushed = {"$each": [right], "$slice": -limits.SNAPSHOTS_KEPT}
-        update = {"$push": {"calculatedEmission": pushed}}
-    else:
-        last = None
-        update = {"$set": {"calculatedEmission": [right]}}
-    findings.differences += _snapshot_differences(uid, last, right)
+    update = appending(right, earlier)
+    findings.differences += _snapshot_differences(uid, last_of(earlier), right)
     findings.frozen_snapshots.append(
         UpdateOne({"_id": doc["_id"], "calc": doc.get("calc")}, update)
     )

@@ -104,7 +104,7 @@ class Commit:
             self._update_owner(plan, {"calc": {"target": owner.target, "restsOn": ["nothing"]}})
 
     def _store(self, plan: Plan, freeze_on: FrozenBasis | None) -> None:
-        head = _next_head(plan, has_new_rows=any(plan.ledger.rows.new_results()))
+        head = _next_head(plan, has_new_rows=bool(plan.ledger.rows.new_results))
         upstream_settled = plan.owner.calc.get("whole") is not False
         if head["number"] != plan.ledger.head.get("number"):
             upstream_settled = plan.upstream_settled

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import orjson
 from typing_extensions import TypedDict
 
-from carbon_cascade.calculation.rows import Row
+from carbon_cascade.calculation.ledger_rows import Result
 from carbon_cascade.changes import targets
 from carbon_cascade.changes.log import Cause
 from carbon_cascade.common import limits
@@ -83,24 +83,24 @@ def calculation_of(plan: Plan, head: LedgerHead) -> StoredCalculation[Doc]:
 
 def changed_rows(plan: Plan, number: int) -> list[Doc]:
     """The documents to store with calculation `number`."""
-    rows = plan.ledger.rows
-    lines = (_line(uid, row, plan.inputs.get(uid)) for uid, row in rows.new_results())
+    results = plan.ledger.rows.new_results
+    lines = (_line(uid, result, plan.inputs.get(uid)) for uid, result in results.items())
     packs: list[Doc] = []
     for pack in packed(lines, len, _ROWS_PER_PACK):
         joined = b"[" + b",".join(pack) + b"]"
         packs.append({"target": plan.owner.target, "number": number, "rows": joined.decode()})
     # Indexed, so that a late message about an activity that only calculations knew is no fault.
-    if gone := rows.gone():
+    if gone := [uid for uid, result in results.items() if result is None]:
         packs[0]["gone"] = gone
     return packs
 
 
-def _line(uid: str, row: Row | None, given: bytes | None) -> bytes:
+def _line(uid: str, result: Result | None, given: bytes | None) -> bytes:
     """The uid alone for an activity that is gone. Inputs are null where they have not changed."""
-    if row is None:
+    if result is None:
         return to_json([uid])
     inputs = orjson.Fragment(given) if given else None
-    return to_json([uid, row.material, row.transport, row.error, inputs])
+    return to_json([uid, result.material, result.transport, result.error, inputs])
 
 
 async def activities_at(db: Session, target: str, *numbers: int) -> list[dict[str, Past]]:

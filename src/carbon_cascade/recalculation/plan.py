@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from bson import ObjectId, Timestamp
+from bson import Timestamp
 from pymongo import UpdateOne
 
 from carbon_cascade.calculation import evaluation, rows, snapshots
@@ -141,12 +141,6 @@ class Plan:
         snapshot = snapshots.next_snapshot(doc.get("calculatedEmission"), outcome)
         self._write_back(uid, doc, calc, snapshot)
 
-    def take_revalued(self, uid: str, before: Row, row: Row, snapshot: Snapshot) -> None:
-        """Enters a row that was worked out from its terms."""
-        self.ledger.rows.revalue(uid, before, row)
-        update = UpdateOne({"_id": ObjectId(row.object_id)}, snapshots.pushing(snapshot))
-        self.activity_writes.append(ActivityWrite(uid, update, is_guarded=False))
-
     def _write_back(
         self, uid: str, doc: Doc, calc: ActivityBookkeeping, snapshot: Snapshot | None
     ) -> None:
@@ -162,8 +156,7 @@ class Plan:
             calc["revision"] = stored.get("revision") or new_uid()
             update.setdefault("$set", {})["calc"] = calc
         if update:
-            guarded = UpdateOne(_unchanged(doc), update, hint="_id_")
-            self.activity_writes.append(ActivityWrite(uid, guarded, is_guarded=True))
+            self.activity_writes.append(UpdateOne(_unchanged(doc), update, hint="_id_"))
 
     def notice_dependencies(self, stored_calc: Doc, keys: Collection[str]) -> None:
         known: set[str] = set()

@@ -1,10 +1,15 @@
 """Stores the snapshots that plans add to their activities."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
-from pymongo import UpdateOne
+import msgspec
+from bson import ObjectId
+from pymongo import UpdateMany, UpdateOne
 
+from carbon_cascade.calculation import snapshots
+from carbon_cascade.calculation.ledger_rows import Result
+from carbon_cascade.calculation.rows import Used
 from carbon_cascade.changes.dirty_marks import DirtyMark
 from carbon_cascade.records.documents.calculations import MARKS
 from carbon_cascade.records.documents.production import ACTIVITIES
@@ -13,11 +18,17 @@ from carbon_cascade.storage.transaction import Transaction
 _NOT_AN_ARRAY = 2
 
 
-class ActivityWrite(NamedTuple):
+class FromTerms(msgspec.Struct, gc=False):
+    """A snapshot for an activity that has not been read."""
+
     uid: str
-    update: UpdateOne
-    is_guarded: bool
-    """Whether its filter matches only the activity as it was read."""
+    object_id: str
+    result: Result
+    basis: tuple[Used, ...]
+
+
+ActivityWrite = UpdateOne | FromTerms
+"""An `UpdateOne` matches only the activity as it was read."""
 
 
 class ActivityAltered(Exception):
@@ -33,15 +44,14 @@ async def store_snapshots(
     follow the newer snapshot of an edit made since. Such an edit has left a mark, or else is
     still running and conflicts with this transaction.
     """
-    if not all(write.is_guarded for write in writes):
-        writes = await _without_edited(tx, writes, targets, seen)
-    updates = [write.update for write in writes]
+    updates: list[UpdateOne | UpdateMany] = [w for w in writes if isinstance(w, UpdateOne)]
+    if from_terms := [write for write in writes if isinstance(write, FromTerms)]:
+        edited = await _edited_since(tx, targets, seen)
+        updates += _updates_for([each for each in from_terms if each.uid not in edited])
     await tx.bulk(ACTIVITIES, updates, refusals={_NOT_AN_ARRAY: ActivityAltered})
 
 
-async def _without_edited(
-    tx: Transaction, writes: Sequence[ActivityWrite], targets: list[str], seen: list[DirtyMark]
-) -> Sequence[ActivityWrite]:
+async def _edited_since(tx: Transaction, targets: list[str], seen: list[DirtyMark]) -> set[str]:
     where = {
         "target": {"$in": targets},
         "size": {"$gt": 0},
@@ -50,5 +60,15 @@ async def _without_edited(
     newer = await tx.find(MARKS, where, {"activities": 1})
     if any(not mark["activities"] for mark in newer):  # too many to name
         raise ActivityAltered
-    edited = {uid for mark in newer for uid in mark["activities"]}
-    return [write for write in writes if write.is_guarded or write.uid not in edited]
+    return {uid for mark in newer for uid in mark["activities"]}
+
+
+def _updates_for(from_terms: list[FromTerms]) -> Iterator[UpdateMany]:
+    """One for all the activities that rest on the same entries."""
+    by_basis: defaultdict[tuple[Used, ...], list[FromTerms]] = defaultdict(list)
+    for each in from_terms:
+        by_basis[each.basis].append(each)
+    for basis, alike in by_basis.items():
+        ids = [ObjectId(each.object_id) for each in alike]
+        update = snapshots.appending_to_each(ids, [each.result for each in alike], basis)
+        yield UpdateMany({"_id": {"$in": ids}}, update)
