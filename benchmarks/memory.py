@@ -1,4 +1,4 @@
-"""The peak memory of importing, reading, exporting and replacing a batch, each on a new server."""
+"""The peak memory of importing, reading, exporting, replacing and undoing, each on a new server."""
 
 import math
 import tempfile
@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import httpx
 import psutil
@@ -21,6 +21,8 @@ from benchmarks.sharing import judged
 MEGABYTES_TARGET = 400
 
 Step = Callable[[httpx.Client], None]
+Steps = dict[str, Step]
+Group = Literal["undoing", "reading", "replacing"]
 
 
 class Refused(Exception):
@@ -67,14 +69,13 @@ def measure(running: installation.Running, key: str, step: Step) -> list[str]:
 
 def main(
     size: Annotated[int, typer.Option(min=1, max=100_000, help="Activities.")] = 100_000,
-    only: Annotated[
-        str, typer.Option(help="After the import, only the steps with this word.")
-    ] = "",
+    only: Annotated[Group | None, typer.Option(help="After the import, only these steps.")] = None,
     wide: Annotated[bool, typer.Option(help="Add a date, evidence and a remark.")] = False,
 ) -> None:
     values = workload.factor_values()
     lines = workload.lines(0, size)
     corrected = [replace(line, amount=round(line.amount + 1, 2)) for line in lines]
+    changes: list[str] = []
 
     def upload(
         api: httpx.Client, rows: list[workload.Line], outcome: str, count: int, mode: str = "add"
@@ -85,6 +86,18 @@ def main(
             raise Refused
         if answer.json().get(outcome) != count:
             raise RuntimeError(f"the import gave {answer.text[:300]}")
+        changes.append(answer.json()["changeId"])
+        check_total(api, rows)
+
+    def undo(api: httpx.Client, rows: list[workload.Line]) -> None:
+        """Of the last change. `rows` are what the batch should then hold."""
+        answer = api.post(f"/api/changes/{changes[-1]}/undo")
+        if answer.status_code == httpx.codes.REQUEST_ENTITY_TOO_LARGE:
+            raise Refused
+        changes.append(answer.raise_for_status().json()["changeId"])
+        check_total(api, rows)
+
+    def check_total(api: httpx.Client, rows: list[workload.Line]) -> None:
         total = api.get(f"{batch}/emissions?wait=60").json()["totalBatchEmissions"]
         expected = math.fsum(line.amount * values[line.factor] for line in rows)
         if not math.isclose(total, expected, rel_tol=1e-12):
@@ -99,21 +112,30 @@ def main(
             factory = Factory(running.operator)
             factory.load([factory.body(0, 0)])
         batch = f"/api/batches/{factory.batches[0]}"
-        steps: dict[str, Step] = {
-            "Import, until current": lambda api: upload(api, lines, "created", size),
+        importing: Steps = {
+            "Import, until current": lambda api: upload(api, lines, "created", size)
+        }
+        undoing: Steps = {
+            "Undo the import": lambda api: undo(api, []),
+            "Undo that, which restores the rows": lambda api: undo(api, lines),
+        }
+        reading: Steps = {
             "Import the same file again": lambda api: upload(api, lines, "unchanged", size),
             "Read": lambda api: download(api, "?include=activities", b"unitAmount", size),
             "Export as CSV": lambda api: download(api, "/export", b"\n", size),
             "Export as a workbook": lambda api: download(api, "/export?format=xlsx", b"xl/", 1),
+        }
+        replacing: Steps = {
             "Replace every amount": lambda api: upload(api, corrected, "updated", size, "replace"),
+            "Undo the replacing": lambda api: undo(api, lines),
             "Replace by one row": lambda api: upload(
                 api, lines[:1], "removed", size - 1, "replace"
             ),
         }
+        groups = {"undoing": undoing, "reading": reading, "replacing": replacing}
+        steps = importing | (groups[only] if only else undoing | reading | replacing)
         print(f"| {size:,} activities | Time | Server | File process |\n|---|---|---|---|")
-        for number, (name, step) in enumerate(steps.items()):
-            if number and only not in name:
-                continue
+        for name, step in steps.items():
             with installation.embedded(Path(folder)) as running:
                 cells = measure(running, factory.api.key, step)
             print(f"| {name} | {' | '.join(cells)} |", flush=True)

@@ -9,6 +9,7 @@ from carbon_cascade.common.problems import TooLarge
 from carbon_cascade.files.service.activities import import_activities
 from carbon_cascade.production.revisions import ACTIVITIES_PER_PART as PART
 from carbon_cascade.storage import schema
+from carbon_cascade.undo.service import undo_change
 from tests.support.by_hand import Worker
 from tests.support.uploads import counts, into, lines, places
 
@@ -71,6 +72,35 @@ def test_changes_and_removals_are_counted_listed_and_undone_whole(api, batch):
     undone = api.post(f"/api/changes/{answer['changeId']}/undo", expect=200)
     assert undone["counts"] == {"activity": changed + removed + 1}
     assert (amounts_by_uid(api, batch), api.total(batch)) == (before, 2 * ROWS)
+    logged = api.every(f"/api/businesses/{api.business}/changes", changeId=undone["changeId"])
+    assert [entry["undoes"] for entry in logged] == [answer["changeId"]] * changed
+
+
+def test_an_undo_is_refused_whole_for_a_fault_in_its_last_part(api, batch):
+    last = api.factor(1, name="Last")
+    into(api, batch, table(["Last,Last,1,kg"]))
+    answer = replace(api, batch, items([0], 1))
+    assert api.total(batch) == 2
+    api.delete(f"/api/emissionfactors/{last}")
+
+    refusal = api.post(f"/api/changes/{answer['changeId']}/undo", expect=422)
+
+    assert [last in fault["message"] for fault in refusal["errors"]] == [True]
+    assert (len(amounts_by_uid(api, batch)), api.total(batch)) == (1, 2)
+
+
+def test_an_undo_that_takes_too_long_changes_nothing(api, batch, in_process):
+    change_id = replace(api, batch, items(range(ROWS), 3))["changeId"]
+
+    async def undo(store):
+        store.work_seconds = 0.05
+        await undo_change(store, Actor("Editor", "editor", api.business), change_id)
+
+    with Worker(in_process.mongodb_url, api.business) as here:
+        here.run(schema.prepare, bootstrap.DOCUMENTS, bootstrap.BOOKKEEPING)
+        with pytest.raises(TooLarge, match="nothing was changed"):
+            here.run(undo)
+    assert set(amounts_by_uid(api, batch).values()) == {3}
 
 
 def test_faults_in_later_parts_name_their_rows_and_nothing_is_stored(api, batch):

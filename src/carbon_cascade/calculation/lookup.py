@@ -29,6 +29,7 @@ from carbon_cascade.engine.errors import (
 from carbon_cascade.engine.library import E
 from carbon_cascade.engine.money import BusinessConventions
 from carbon_cascade.records.kinds import KINDS, Kind, conventions_key, version_of
+from carbon_cascade.storage.documents import decoded
 from carbon_cascade.storage.session import Session
 
 T = TypeVar("T")
@@ -37,10 +38,6 @@ R = TypeVar("R")
 _PARSED_KEPT = 2000
 _NOT_CALCULATED = frozenset({"_id", "createdAt", "updatedAt"})
 _MISSES_ONE_BY_ONE = 30
-_ANY_DATE: bson.CodecOptions[Doc] = bson.CodecOptions(
-    datetime_conversion=bson.DatetimeConversion.DATETIME_AUTO
-)
-"""A producer can store a date that Python has no year for."""
 _LIBRARIES_CACHED = 30
 _ENTRIES_CACHED = 1000
 """Of each library."""
@@ -250,7 +247,7 @@ class StoredLibrary:
 
 @lru_cache(maxsize=_PARSED_KEPT)
 def _entry_from(kind: type[Entry], stored: bytes) -> Entry:
-    doc = bson.decode(stored, _ANY_DATE)
+    doc = decoded(stored)
     return kind.model_validate(doc | {"version": version_of(doc)}, extra="ignore")
 
 

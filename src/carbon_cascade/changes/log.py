@@ -52,11 +52,17 @@ class Logged(NamedTuple):
 
 _LOGGED_BYTES = 2 * limits.MEGABYTE
 _first_changes: WeakKeyDictionary[Transaction, str] = WeakKeyDictionary()
+_undone: WeakKeyDictionary[Transaction, str] = WeakKeyDictionary()
 
 
 def first_change_id(tx: Transaction) -> str | None:
     """Names the whole transaction. Its later changes are `partOf` this one, and undone with it."""
     return _first_changes.get(tx)
+
+
+def log_as_undoing(tx: Transaction, change_id: str) -> None:
+    """Each change that the transaction logs from now on says that it `undoes` that one."""
+    _undone[tx] = change_id
 
 
 def subject_of(edit: tuple[R | None, R | None]) -> R:
@@ -127,6 +133,8 @@ async def log_change(
         first = _first_changes.setdefault(db, change["uid"])
         if first != change["uid"]:
             head["partOf"] = first
+        if db in _undone:
+            head["undoes"] = _undone[db]
     packs = packed(entries, lambda entry: len(entry.raw))
     parts: list[Doc] = [{"uid": new_uid(), **head, "entries": pack} for pack in packs]
     if continuing:

@@ -1,6 +1,5 @@
 """Makes a declaration: a span's footprint and the lines behind it, frozen for good."""
 
-import asyncio
 from contextlib import suppress
 from functools import partial
 from typing import Any, Final, NamedTuple, cast
@@ -30,6 +29,7 @@ from carbon_cascade.records.schemas.footprints import (
     Footprint,
     StoredDeclaration,
 )
+from carbon_cascade.storage.capacity import refusing_after
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
@@ -105,15 +105,13 @@ async def _finalized(tx: Transaction, actor: Actor, draft: _Draft, seconds: floa
     """Finalizes the draft's open batches, and gives the footprint that they then make."""
     drafted = draft.footprint
     still_open = [part["batchId"] for part in drafted["byBatch"] if not part["frozen"]]
+    message = (
+        "the span has more than can be finalized at once, so nothing was stored: "
+        "finalize some of its batches first"
+    )
     try:
-        async with asyncio.timeout(seconds):
+        async with refusing_after(seconds, TooLarge.at("finalize", message)):
             await finalize_each(tx, actor, still_open)
-    except TimeoutError:
-        message = (
-            "the span has more than can be finalized at once, so nothing was stored: "
-            "finalize some of its batches first"
-        )
-        raise TooLarge.at("finalize", message) from None
     except (UpstreamPending, NotFound):
         raise _Moved from None
     product = await load_product(tx, actor, drafted["productId"])

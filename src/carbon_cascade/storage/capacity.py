@@ -1,5 +1,9 @@
 """How much MongoDB can take in one transaction."""
 
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
 from pymongo.errors import OperationFailure
 
 from carbon_cascade.common.tracebacks import error_codes
@@ -20,6 +24,16 @@ async def read_work_seconds(client: Client) -> int:
     except OperationFailure:  # not every account may ask
         return DEFAULT_WORK_SECONDS
     return max(int(answer[_LIFETIME]) * 5 // 6, 1)
+
+
+@asynccontextmanager
+async def refusing_after(seconds: float, refusal: Exception) -> AsyncIterator[None]:
+    """Goes inside a transaction, round work that may outlast it."""
+    try:
+        async with asyncio.timeout(seconds):
+            yield
+    except TimeoutError:
+        raise refusal from None
 
 
 def is_too_large_for_cache(error: BaseException) -> bool:

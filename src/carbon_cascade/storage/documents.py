@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Any, cast
 
+import bson
 from beanie import Document
 from pydantic import ConfigDict
 from pydantic.alias_generators import to_camel
@@ -20,6 +21,10 @@ HAS_UID: Doc = {"uid": {"$type": "string", "$not": {"$type": "array"}}}
 """Leaves out what a producer stored without one: nothing can name it."""
 
 _USERS_NAMED = 20
+_ANY_DATE: bson.CodecOptions[Doc] = bson.CodecOptions(
+    tz_aware=True, datetime_conversion=bson.DatetimeConversion.DATETIME_AUTO
+)
+"""A producer can store a date that Python has no year for."""
 
 Indexes = dict[str, list[IndexModel]]
 """Collections that only our own code reads, with their indexes."""
@@ -69,6 +74,11 @@ def edited(before: R, writable: list[str], fields: Doc) -> R:
 def content(doc: AnyRecord) -> Doc:
     """What people wrote, without bookkeeping or results."""
     return without(doc, BOOKKEEPING | {"calculatedEmission"})
+
+
+def decoded(encoded: bytes) -> Doc:
+    """From BSON, as if it were read from MongoDB."""
+    return bson.decode(encoded, _ANY_DATE)
 
 
 def shown(doc: AnyRecord, names: list[str]) -> Doc:

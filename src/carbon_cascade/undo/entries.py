@@ -29,7 +29,7 @@ def _by_library(steps: list[Step]) -> Iterator[tuple[Kind, str | None, list[Step
 
 async def put_back(tx: Transaction, actor: Actor, steps: list[Step]) -> None:
     """Entries that were edited or deleted. Each must pass the checks of an ordinary write."""
-    for kind, owner, group in _by_library([step for step in steps if step.before]):
+    for kind, owner, group in _by_library([step for step in steps if step.encoded_before]):
         await rules.check_owner(tx, actor, owner)
         await versions.lock_library(tx, owner)
         edits: list[versions.EntryEdit] = []
@@ -52,7 +52,7 @@ async def put_back(tx: Transaction, actor: Actor, steps: list[Step]) -> None:
 
 async def remove(tx: Transaction, actor: Actor, steps: list[Step]) -> None:
     """Entries that were created, unless something has come to use them."""
-    created = [step for step in steps if step.before is None]
+    created = [step for step in steps if step.encoded_before is None]
     for kind, owner, group in reversed(list(_by_library(created))):
         rules.require_writer(actor, owner)
         await versions.lock_library(tx, owner)

@@ -14,8 +14,8 @@ from carbon_cascade.access.idempotency import once
 from carbon_cascade.changes import log, targets
 from carbon_cascade.changes.actor import Actor
 from carbon_cascade.common.inputs import field_names, patched
+from carbon_cascade.common.problems import TooLarge
 from carbon_cascade.production import batch_edits, businesses, products
-from carbon_cascade.records.documents.changes import CHANGES
 from carbon_cascade.records.documents.production import (
     ACTIVITIES,
     BatchDocument,
@@ -28,6 +28,7 @@ from carbon_cascade.records.schemas.production import BatchInput, BusinessInput,
 from carbon_cascade.records.schemas.reporting import EstimationInput
 from carbon_cascade.reporting import periods
 from carbon_cascade.reporting import service as reporting
+from carbon_cascade.storage.capacity import refusing_after
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
 from carbon_cascade.undo import activities, entries, plain
@@ -50,29 +51,37 @@ class Undone(TypedDict):
 async def undo_change(store: Store, actor: Actor, change_id: str) -> Undone:
     actor.require("editor")
 
+    too_large = TooLarge.at(
+        "changeId", "it is more than the database can undo at once, so nothing was changed"
+    )
+
     async def work(tx: Transaction) -> Undone:
-        write_id, logged = await read_steps(tx, actor, change_id)
-        steps = _reversible(logged)
-        await refuse_if_changed_since(tx, steps)
-        await _reverse(tx, actor, steps)
-        new_id = log.first_change_id(tx)
-        if new_id is None:
-            raise CannotBeUndone.at("changeId", "it changed nothing that can be edited")
-        ours = {"$or": [{"uid": new_id}, {"partOf": new_id}]}
-        await tx.update(CHANGES, ours, {"$set": {"undoes": write_id}})
-        return {"changeId": new_id, "undoes": write_id, "counts": Counter(s.kind for s in steps)}
+        async with refusing_after(store.work_seconds, too_large):
+            return await _undo(tx, actor, change_id)
 
     return await once(store, actor, work)
+
+
+async def _undo(tx: Transaction, actor: Actor, change_id: str) -> Undone:
+    write_id, logged = await read_steps(tx, actor, change_id)
+    steps = _reversible(logged)
+    await refuse_if_changed_since(tx, steps)
+    log.log_as_undoing(tx, write_id)
+    await _reverse(tx, actor, steps)
+    new_id = log.first_change_id(tx)
+    if new_id is None:
+        raise CannotBeUndone.at("changeId", "it changed nothing that can be edited")
+    return {"changeId": new_id, "undoes": write_id, "counts": Counter(s.kind for s in steps)}
 
 
 def _reversible(logged: list[Step]) -> list[Step]:
     """The names and columns that an import remembered stay, for the next attempt."""
     steps = [step for step in logged if step.kind not in plain.REMEMBERED] or logged
-    for step in steps:
-        if step.actions & {"finalized", "reopened"}:
+    for kind, actions in dict.fromkeys((step.kind, step.actions) for step in steps):
+        if "finalized" in actions or "reopened" in actions:
             raise CannotBeUndone.at("changeId", "reopen or finalize the batch itself instead")
-        if not all(can_be_undone(step.kind, action) for action in step.actions):
-            raise CannotBeUndone.at("changeId", f"this change of a {step.kind} has no reverse")
+        if not all(can_be_undone(kind, action) for action in actions):
+            raise CannotBeUndone.at("changeId", f"this change of a {kind} has no reverse")
     return steps
 
 
@@ -83,7 +92,7 @@ async def _reverse(tx: Transaction, actor: Actor, steps: list[Step]) -> None:
         return [step for step in steps if step.kind == kind]
 
     new_batches = {step.uid for step in of("batch") if step.before is None}
-    in_new_batches = [step for step in of("activity") if _batch_of(step) in new_batches]
+    created_in = Counter(map(_batch_of, of("activity")))
     for step in of("business"):
         await _put_business_back(tx, actor, step)
     await entries.put_back(tx, actor, steps)
@@ -99,7 +108,7 @@ async def _reverse(tx: Transaction, actor: Actor, steps: list[Step]) -> None:
     )
     for step in of("batch"):
         if step.before is None:
-            await _refuse_if_filled_since(tx, step, in_new_batches)
+            await _refuse_if_filled_since(tx, step, created_in[step.uid])
         if step.before is None or step.before.get("status") == "deleted":
             await batch_edits.remove(tx, actor, await actor.open(tx, BatchDocument, step.uid))
     for step in steps:
@@ -117,7 +126,7 @@ async def _reverse(tx: Transaction, actor: Actor, steps: list[Step]) -> None:
 
 def _batch_of(step: Step) -> str:
     """Of an activity that the write created."""
-    return str(step.after.get("batchId")) if step.after and not step.before else ""
+    return str(step.batch_after) if step.encoded_after and not step.encoded_before else ""
 
 
 async def _put_business_back(tx: Transaction, actor: Actor, step: Step) -> None:
@@ -145,8 +154,7 @@ async def _put_batch_back(tx: Transaction, actor: Actor, step: Step) -> None:
     await batch_edits.edit(tx, actor, batch, patched(BatchInput, step.before or {}, {}))
 
 
-async def _refuse_if_filled_since(tx: Transaction, batch: Step, created: list[Step]) -> None:
-    came_with_it = sum(1 for step in created if _batch_of(step) == batch.uid)
+async def _refuse_if_filled_since(tx: Transaction, batch: Step, came_with_it: int) -> None:
     if await tx.count(ACTIVITIES, {"batchId": batch.uid}) > came_with_it:
         raise ChangedSince.at("changeId", f"activities have been added to the {batch.label} since")
 

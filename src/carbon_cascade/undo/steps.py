@@ -1,13 +1,17 @@
 """What one write did to each resource, read from the change log, and whether it still stands."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import bson
 
 from carbon_cascade.audit.schemas import Change
 from carbon_cascade.changes.actor import Actor
-from carbon_cascade.common.dicts import Doc, without
+from carbon_cascade.common.dicts import Doc, subdocument, without
 from carbon_cascade.common.encoding import to_json
 from carbon_cascade.common.problems import Conflict, NotFound
+from carbon_cascade.common.yielding import yielding
 from carbon_cascade.recalculation.derived import CASCADE
 from carbon_cascade.records.documents.changes import CHANGES, FOR_ADMINS
 from carbon_cascade.records.documents.footprints import SCENARIOS
@@ -16,7 +20,7 @@ from carbon_cascade.records.documents.production import ACTIVITIES, BATCHES, BUS
 from carbon_cascade.records.documents.reporting import ESTIMATIONS, REPORTING_PERIODS
 from carbon_cascade.records.kinds import KINDS
 from carbon_cascade.records.schemas.keys import Role
-from carbon_cascade.storage.documents import content
+from carbon_cascade.storage.documents import content, decoded
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.session import Session
 
@@ -36,6 +40,8 @@ COLLECTIONS = {
 
 _NOT_COMPARED = {"createdAt", "updatedAt", "createdBy", "updatedBy", "version"}
 _MAX_CONFLICTS_NAMED = 20
+_PACKS_PER_READ = 4
+_STEPS_PER_READ = 1000
 
 
 class ChangedSince(Conflict):
@@ -50,18 +56,32 @@ class CannotBeUndone(Conflict):
     code = "cannot_be_undone"
 
 
-@dataclass
+@dataclass(slots=True)
 class Step:
-    """One resource, before and after the write. None where it did not exist."""
+    """One resource, before and after the write. None where it did not exist.
+
+    An import has a step for each row, so both are kept encoded, which saves most of the memory.
+    """
 
     kind: str
     uid: str
     business_id: str | None
-    before: Doc | None
-    after: Doc | None
-    actions: set[str] = field(default_factory=set)
+    encoded_before: bytes | None
+    encoded_after: bytes | None = None
+    batch_before: object = None
+    """An activity's `batchId`."""
+    batch_after: object = None
+    actions: tuple[str, ...] = ()
     stored: Doc | None = None
-    """The resource as it is now."""
+    """The resource as it is now. It is not kept for an activity."""
+
+    @property
+    def before(self) -> Doc | None:
+        return decoded(self.encoded_before) if self.encoded_before else None
+
+    @property
+    def after(self) -> Doc | None:
+        return decoded(self.encoded_after) if self.encoded_after else None
 
     @property
     def label(self) -> str:
@@ -94,14 +114,31 @@ async def read_steps(db: Session, actor: Actor, change_id: str) -> tuple[str, li
     first = await db.one(CHANGES, {"uid": write_id}, {"at": 1}) or head
     where = {"$or": [{"at": first["at"], "changeId": write_id}, {"partOf": write_id}]}
     steps: dict[tuple[str, str], Step] = {}
-    for pack in await db.find(CHANGES, where, sort=[("uid", 1)]):
-        kind = pack["type"].removesuffix(".changed")
-        for entry in pack["entries"]:
-            new = Step(kind, entry["subject"], pack["businessId"], entry["before"], None)
-            step = steps.setdefault((kind, new.uid), new)
-            step.after = entry["after"]
-            step.actions.add(entry["action"])
+    for uids in sliced(sorted(await db.distinct(CHANGES, "uid", where)), _PACKS_PER_READ):
+        for pack in await db.find(CHANGES, {"uid": {"$in": uids}}, sort=[("uid", 1)]):
+            async for new in yielding(_steps_in(pack)):
+                step = steps.setdefault((new.kind, new.uid), new)
+                if step is not new:
+                    step.encoded_after = new.encoded_after
+                    step.batch_after = new.batch_after
+                    step.actions += new.actions
     return write_id, list(steps.values())
+
+
+def _steps_in(pack: Doc) -> Iterator[Step]:
+    kind = pack["type"].removesuffix(".changed")
+    for entry in pack["entries"]:
+        before, after = entry["before"], entry["after"]
+        yield Step(
+            kind,
+            entry["subject"],
+            pack["businessId"],
+            encoded_before=bson.encode(before) if before else None,
+            encoded_after=bson.encode(after) if after else None,
+            batch_before=subdocument(entry, "before").get("batchId"),
+            batch_after=subdocument(entry, "after").get("batchId"),
+            actions=(entry["action"],),
+        )
 
 
 def _sees(actor: Actor, change: Doc) -> bool:
@@ -116,13 +153,17 @@ async def refuse_if_changed_since(db: Session, steps: list[Step]) -> None:
     by_kind = defaultdict(list)
     for step in steps:
         by_kind[step.kind].append(step)
+    changed = []
     for kind, of_kind in by_kind.items():
-        for some in sliced(of_kind, 5000):
+        for some in sliced(of_kind, _STEPS_PER_READ):
             docs = await db.find(COLLECTIONS[kind], {"uid": {"$in": [step.uid for step in some]}})
             by_uid = {str(doc["uid"]): doc for doc in docs}
-            for step in some:
-                step.stored = by_uid.get(step.uid)
-    changed = [step for step in steps if _compared(step.stored) != _compared(step.after)]
+            async for step in yielding(some):
+                stored = by_uid.get(step.uid)
+                if _compared(stored) != _compared(step.after):
+                    changed.append(step)
+                if kind != "activity":
+                    step.stored = stored
     faults = [
         {"field": "changeId", "message": f"the {step.label} has changed since"}
         for step in changed[:_MAX_CONFLICTS_NAMED]

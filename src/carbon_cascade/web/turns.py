@@ -19,7 +19,7 @@ HEAVY_BYTES = 64 * 1024
 HEAVY_ACTIVITIES = 1000
 
 _HEAVY_PATHS = {
-    "GET": ("/export", "/comparison", "/drift"),
+    "GET": ("/export", "/comparison", "/drift", "/undo"),
     "POST": (
         "/import",
         "/inspect",
@@ -28,6 +28,7 @@ _HEAVY_PATHS = {
         "/reopen",
         "/replacements",
         "/declarations",
+        "/undo",
     ),
 }
 """How a path ends, in the API or the console, where the work grows with a batch or a file."""

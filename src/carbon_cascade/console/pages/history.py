@@ -106,12 +106,12 @@ async def change_log(visit: Visit) -> Response:
 
 @pages("GET POST /changes/{uid}/undo", "editor")
 async def undo(visit: Visit, uid: str) -> Response:
-    steps = (await read_steps(visit.store.direct, visit.actor, uid))[1]
     form = visit.form({})
     if visit.saving:
         with form.catching(lambda field: ""):
             await undo_change(visit.store, visit.actor, uid)
             return await visit.done(_("Undone. The totals are following."), "/changes")
+    _write_id, steps = await read_steps(visit.store.direct, visit.actor, uid)
     shown = steps[:_MAX_STEPS_SHOWN]
     counts = Counter(step.kind for step in steps)
     return await visit.render(

@@ -1,7 +1,6 @@
 """Stores a corrected file's changes and removals, reading the activities a part at a time."""
 
 from collections.abc import AsyncIterator, Sequence
-from typing import cast
 
 from carbon_cascade.changes.actor import Actor
 from carbon_cascade.common.dicts import AnyRecord, Doc
@@ -9,9 +8,7 @@ from carbon_cascade.files.matching.pairing import Pairing
 from carbon_cascade.files.matching.resolving import Resolved
 from carbon_cascade.files.service.filled import Filled, Listed, Listing
 from carbon_cascade.production.places import Place
-from carbon_cascade.production.revisions import ACTIVITIES_PER_PART, Reviser, Revision
-from carbon_cascade.records.documents.production import ACTIVITIES
-from carbon_cascade.records.fields.production import StoredActivity
+from carbon_cascade.production.revisions import ACTIVITIES_PER_PART, Reviser, Revision, read_whole
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.transaction import Transaction
@@ -25,9 +22,10 @@ async def correct(
     tx: Transaction, actor: Actor, place: Place, pairing: Pairing, filled: Filled, listing: Listing
 ) -> None:
     """The field of each fault begins with the number of its pair."""
-    reviser = Reviser(tx, actor, place, await _keys_used(tx, pairing.pairs))
+    reviser = Reviser(tx, actor, place)
     await reviser.lock(removing=len(pairing.left_over))
-    async for revision, after in reviser.change(_revisions(tx, pairing.pairs)):
+    paired = [uid for _, uid in pairing.pairs]
+    async for revision, after in reviser.change(paired, _revisions(tx, pairing.pairs)):
         pair = pairing.pairs[int(revision.path)]
         resolved, _ = pair
         if after is revision.before:
@@ -36,7 +34,7 @@ async def correct(
             filled.updated.append(pair)
             listing.add("updated", Listed(filled.batch, resolved, revision.before, after))
     for uids in sliced(pairing.left_over, ACTIVITIES_PER_PART):
-        docs = await _whole(tx, uids)
+        docs = await read_whole(tx, uids)
         await reviser.remove(docs)
         filled.removed += len(docs)
         for doc in docs:
@@ -44,27 +42,14 @@ async def correct(
     await reviser.finish()
 
 
-async def _keys_used(db: Session, pairs: _Pairs) -> set[str]:
-    keys: set[str] = set()
-    for part in sliced(pairs, ACTIVITIES_PER_PART):
-        where = {"uid": {"$in": [uid for _, uid in part]}}
-        keys.update(await db.distinct(ACTIVITIES, "calc.restsOn", where))
-    return keys
-
-
 async def _revisions(db: Session, pairs: _Pairs) -> AsyncIterator[list[Revision]]:
     for start in range(0, len(pairs), ACTIVITIES_PER_PART):
         part = pairs[start : start + ACTIVITIES_PER_PART]
-        docs = {doc["uid"]: doc for doc in await _whole(db, [uid for _, uid in part])}
+        docs = {doc["uid"]: doc for doc in await read_whole(db, [uid for _, uid in part])}
         yield [
             Revision(str(number), docs[uid], _kept_fields(docs[uid]) | resolved.body)
             for number, (resolved, uid) in enumerate(part, start)
         ]
-
-
-async def _whole(db: Session, uids: Sequence[str]) -> list[StoredActivity]:
-    docs = await db.find(ACTIVITIES, {"uid": {"$in": uids}}, sort=[("uid", 1)])
-    return cast("list[StoredActivity]", docs)
 
 
 def _kept_fields(activity: AnyRecord) -> Doc:

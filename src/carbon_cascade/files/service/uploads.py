@@ -1,6 +1,5 @@
 """What every import does: read the file, gather its faults, store all or nothing, and answer."""
 
-import asyncio
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -26,7 +25,7 @@ from carbon_cascade.files.schemas import Imported
 from carbon_cascade.files.subprocess_pool import run_in_subprocess
 from carbon_cascade.library import rules
 from carbon_cascade.records.kinds import Kind
-from carbon_cascade.storage.capacity import is_too_large_for_cache
+from carbon_cascade.storage.capacity import is_too_large_for_cache, refusing_after
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
@@ -180,12 +179,9 @@ async def all_or_nothing(
     rehearsed: list[Answer] = []
 
     async def in_time(tx: Transaction) -> Answer:
-        try:
-            async with asyncio.timeout(store.work_seconds):
-                answer = await work(tx)
-                await tx.flush()
-        except TimeoutError:
-            raise _too_slow(store.work_seconds, replaces) from None
+        async with refusing_after(store.work_seconds, _too_slow(store.work_seconds, replaces)):
+            answer = await work(tx)
+            await tx.flush()
         if dry_run:
             rehearsed.append(answer)
             raise _RolledBack
