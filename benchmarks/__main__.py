@@ -61,7 +61,7 @@ def reference(name: str, batches: int, brightway: Any) -> report.Figures:
                 f"{name} and Brightway, after the edit", factory.totals(), brightway["edited"], 1e-6
             )
             figures["edition"] = ours.new_edition(factory)
-            figures |= ours.single_edits(factory) | ours.beside_others(running, factory)
+            figures |= ours.single_edits(running, factory) | ours.beside_others(running, factory)
             figures |= footprint.measure(running, min(batches, footprint.DAYS))
         return figures | (
             installation.warm_start_and_idle(folder, 20) if name == "embedded" else {}
@@ -78,7 +78,7 @@ def scaled(name: str, batches: int) -> report.Figures:
             [workload.total(number, factory.values) for number in range(batches)],
             1e-12,
         )
-        figures |= ours.single_edits(factory) | {"megabytes": running.peak_megabytes()}
+        figures |= ours.single_edits(running, factory) | {"megabytes": running.peak_megabytes()}
     return {f"scaled_{key}": value for key, value in figures.items()}
 
 

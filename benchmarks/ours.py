@@ -183,10 +183,13 @@ def new_edition(factory: Factory) -> float:
     return seconds
 
 
-def single_edits(factory: Factory, count: int = 300) -> dict[str, float]:
+def single_edits(running: Running, factory: Factory, count: int = 300) -> dict[str, float]:
     chosen = random.Random(0).sample(range(len(factory.batches)), min(count, len(factory.batches)))
-    samples = [editor.timed() for editor in [factory.editor(number) for number in chosen]]
-    return {"edit": statistics.median(samples), "edit_p99": percentile(samples, 0.99)}
+    editors = [factory.editor(number) for number in chosen]
+    figures = {}
+    with running.processor_time(figures, "edit", len(editors)):
+        samples = [editor.timed() for editor in editors]
+    return figures | {"edit": statistics.median(samples), "edit_p99": percentile(samples, 0.99)}
 
 
 def beside_others(running: Running, factory: Factory) -> dict[str, float]:

@@ -46,6 +46,11 @@ def table(runs: Runs) -> str:
         ),
         ("The same, p99", "3× its median", lambda f: _within(f["edit_p99"], f["edit"], 3)),
         (
+            "The same, processor time: ours and mongod's",
+            "none",
+            lambda f: _processor_time(f, "edit"),
+        ),
+        (
             "Edit the shared factor",
             f"1.5× Brightway's {_time(brightway['fan_out'])}",
             lambda f: _within(f["fan_out"], brightway["fan_out"], 1.5),

@@ -5,6 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from carbon_cascade import engine
+from carbon_cascade.calculation.pages import Page
+from carbon_cascade.calculation.rows import Row
 
 GASES = ["ar5-co2", "ar5-ch4", "ar5-n2o"]
 UNITS = {
@@ -122,12 +124,22 @@ def test_terms_with_new_values_agree_with_a_calculation_from_scratch(
 
     working = engine.Working(edited, day)
     factors = [edited.find(engine.EmissionFactor, uid) for uid in UNITS]
-    terms = engine.revalue(old.terms, {f.uid: engine.factor_value(working, f) for f in factors})
+    values = {factor.uid: engine.factor_value(working, factor) for factor in factors}
+    terms = engine.revalue(old.terms, values)
 
     assert terms == expected.terms
     noise = 1e-13 * math.fsum(abs(term.emission) for term in terms) + 1e-300
     assert engine.sum_of(terms, "material") == pytest.approx(expected.material, abs=noise, rel=0)
     assert engine.sum_of(terms, "transport") == pytest.approx(expected.transport, abs=noise, rel=0)
+
+    # The workers do the same down the columns of a ledger's page.
+    page = Page()
+    page.append("uid", Row(None, old.material, old.transport, "", None, None, None, old.terms))
+    page.revalue(page.outline(0), values, versions=())
+    row = page.row(0)
+    assert row.terms == expected.terms
+    parts = (expected.material, expected.transport)
+    assert (row.material, row.transport) == pytest.approx(parts, abs=noise, rel=0)
 
 
 def test_a_coefficient_holds_the_amount_its_conversion_and_the_allocation():

@@ -35,3 +35,16 @@ def test_damage_is_named_spreads_no_further_and_heals_on_reopening(in_process, a
 
     assert warnings() == []
     assert (compared()["status"], compared()["change"]) == ("current", -10)
+
+
+def test_the_users_of_a_damaged_source_are_told_of_the_damage(in_process, api):
+    source = api.batch(material(api.factor(2), 10), output=made(1), stage="finalized")
+    ours = {"target": f"{api.business}/batch/{source}", "page": 0}
+    in_process.db.ledgers.update_one(ours, {"$set": {"figures": b"?"}})
+
+    user = api.batch(material(api.factor(None, derivedFrom={"batchId": source}), 2))
+
+    assert api.total(user) == 40
+    assert codes(api.emissions(user)["warnings"]) == ["ledger_damaged"]
+    api.post(f"/api/batches/{source}/reopen", {"reason": "Damaged"}, 200)
+    assert (api.total(user), api.emissions(user)["warnings"]) == (40, [])

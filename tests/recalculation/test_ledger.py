@@ -10,7 +10,7 @@ import pytest
 from carbon_cascade import engine
 from carbon_cascade.calculation import ledger_rows
 from carbon_cascade.calculation.ledger import Ledger
-from carbon_cascade.calculation.ledger_rows import Result
+from carbon_cascade.calculation.ledger_rows import RowResult
 from carbon_cascade.calculation.rows import Row, Used
 from carbon_cascade.engine.footprint.quality import NO_TRAITS, Quality, Traits
 
@@ -95,7 +95,7 @@ def change(rows, model, dice):
 
 
 def result_of(row):
-    return row and Result(row.material, row.transport, row.error)
+    return row and RowResult(row.material, row.transport, row.error)
 
 
 def shown_part(row):

@@ -5,7 +5,7 @@ import pytest
 from bson import Decimal128, Int64
 from pytest import approx
 
-from carbon_cascade.recalculation import service
+from carbon_cascade.recalculation import history, service
 from tests.support.api import amount, material
 
 THIRD = {"allocation": {"allocationType": "physical_based", "mainProduct": 1, "coProduct": 2}}
@@ -82,6 +82,32 @@ def test_a_damaged_ledger_is_worked_out_again_from_the_activities(site, api, wor
     assert api.total(batch) == 35
     assert snapshots(api, batch) == [[20, 30], [5]]
     assert is_verified(site, api)
+
+
+def test_a_page_that_has_gone_is_worked_out_again(site, api, worker):
+    factor = api.factor(2)
+    batch = api.batch(*[material(factor, 1)] * 300)
+    worker.recalculate_pending()
+    second_page = {"target": worker.target(batch), "$or": [{"page": 1}, {"ofPage": 1}]}
+    assert site.db.ledgers.delete_many(second_page).deleted_count == 2
+
+    api.set_factor(factor, 3)
+    worker.recalculate_pending()
+
+    assert (api.total(batch), snapshots(api, batch)) == (900, [[2, 3]] * 300)
+
+
+def test_the_history_loses_an_activity_that_was_deleted_from_a_damaged_page(site, api, worker):
+    factor, target = api.factor(2), worker.target
+    batch = api.batch(material(factor, 10), material(factor, 5))
+    worker.recalculate_pending()
+    site.db.ledgers.update_many({"target": target(batch)}, {"$set": {"figures": b"?"}})
+
+    api.delete(f"/api/activities/{api.activities(batch)[1]['uid']}")
+    worker.recalculate_pending()
+
+    states = worker.run(lambda store: history.activities_at(store.direct, target(batch), 1, 2))
+    assert [[past.total for past in state.values()] for state in states] == [[20, 10], [20]]
 
 
 def test_a_new_edition_goes_through_the_terms(site, api, worker):
@@ -165,16 +191,44 @@ def test_snapshots_stored_ahead_of_a_crash_are_not_stored_twice(api, worker, mon
     assert snapshots(api, batch) == [[2, 3]] * 5
 
 
-def test_what_a_producer_has_written_over_does_not_stop_a_new_value(site, api, worker):
+@pytest.mark.parametrize(
+    "update",
+    [
+        {"$set": {"calculatedEmission": "none"}},
+        {"$set": {"calculatedEmission": None}},
+        {"$unset": {"calculatedEmission": ""}},
+    ],
+)
+def test_what_a_producer_has_written_over_is_read_again_for_a_new_value(site, api, worker, update):
     factor = api.factor(2)
     batch = api.batch(material(factor, 10))
     worker.recalculate_pending()
-    site.db.activities.update_one({"batchId": batch}, {"$set": {"calculatedEmission": "none"}})
+    site.db.activities.update_one({"batchId": batch}, update)
+    site.db.activities.update_one({"batchId": batch}, {"$set": {"materialBased.unitAmount": 100}})
 
     api.set_factor(factor, 3)
     worker.recalculate_pending()
 
-    assert snapshots(api, batch) == [[30]]
+    assert (api.total(batch), snapshots(api, batch)) == (300, [[300]])
+
+
+@pytest.mark.parametrize("own", [{"note": "x"}, {"_id": "erp-1"}, {"uid": 4711, "note": "x"}, {}])
+def test_a_new_value_reaches_a_producers_activity_that_has_no_uid(site, api, worker, own):
+    factor = api.factor(2)
+    batch = api.batch(material(factor, 1))
+    worker.recalculate_pending()
+    stored = site.db.activities.insert_one({"batchId": batch, **material(factor, 10), **own})
+    try:
+        site.report("recalculate", "--batch", batch)
+
+        api.set_factor(factor, 3)
+        worker.recalculate_pending()
+
+        assert api.total(batch) == 33
+        theirs = site.db.activities.find_one(stored.inserted_id)["calculatedEmission"]
+        assert [each["totalEmission"] for each in theirs] == [20, 30]
+    finally:
+        site.db.activities.delete_one({"_id": stored.inserted_id})
 
 
 def test_a_new_value_leaves_a_producers_own_fields_as_they_are(site, api, worker):
@@ -194,6 +248,8 @@ def test_a_new_value_leaves_a_producers_own_fields_as_they_are(site, api, worker
     assert bson.encode(after) == bson.encode(stored | {"calculatedEmission": [first, second]})
     assert [first] == stored["calculatedEmission"]
     assert list(second) == list(first)
+    totals = site.db.batches.find_one({"uid": batch})["emissions"]
+    assert second["calculatedAt"] <= totals["timestamp"]
     assert second["factorVersions"] == [{"kind": "emissionfactor", "uid": factor, "version": 2}]
 
 
@@ -220,6 +276,17 @@ def test_each_activity_gets_its_own_snapshot_and_keeps_the_last_twenty(site, api
     last = api.activities(batch)[1]["calculatedEmission"][-1]
     assert (last["materialEmission"], last["transportationEmission"]) == (230, 100)
     assert is_verified(site, api)
+
+
+def test_snapshots_that_take_several_updates_each_reach_their_own_activity(api, worker):
+    factor, amounts = api.factor(2), range(1, 251)
+    batch = api.batch(*[material(factor, each) for each in amounts])
+    worker.recalculate_pending()
+
+    api.set_factor(factor, 3)
+    worker.recalculate_pending()
+
+    assert snapshots(api, batch) == [[2 * each, 3 * each] for each in amounts]
 
 
 def test_a_value_that_makes_one_result_too_large_fails_that_activity_alone(api, worker):

@@ -54,9 +54,11 @@ class Ledger:
             number: _page_of(coefficients.get(number, {}), figures.get(number, {}))
             for number in sorted(figures | coefficients)
         }
-        self.damaged_pages = {number for number, page in found.items() if page is None}
+        self._damaged_pages = {number for number, page in found.items() if page is None}
         """Those that another program has altered. They count as empty."""
         self.rows = LedgerRows({number: page or Page() for number, page in found.items()})
+        lacks_a_page = self.head.get("rowCount", len(self.rows)) != len(self.rows)
+        self.is_damaged = lacks_a_page or bool(self._damaged_pages)
 
     def fence_write(self, head: LedgerHead | None = None) -> FenceWrite:
         """Replaces the fencing token. Given a head, it stores that and page 0's figures too.
@@ -74,7 +76,7 @@ class Ledger:
     def page_writes(self) -> Iterator[UpdateOne | DeleteOne]:
         """For all that has changed, apart from page 0's figures."""
         target = self.target
-        whole = self.rows.recalculated_pages | self._in_format_1 | self.damaged_pages
+        whole = self.rows.recalculated_pages | self._in_format_1 | self._damaged_pages
         for number in whole:
             update = self._setting_coefficients(number)
             yield self._write(number, _coefficients_id(target, number), update)

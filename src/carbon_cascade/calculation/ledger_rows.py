@@ -15,7 +15,7 @@ _ROWS_PER_PAGE = 250
 _ROW = msgspec.msgpack.Decoder(Row)
 
 
-class Result(msgspec.Struct, gc=False):
+class RowResult(msgspec.Struct, gc=False):
     """What the history keeps of a row."""
 
     material: float
@@ -41,7 +41,8 @@ class LedgerRows(Mapping[str, Row]):
         self._stored: dict[str, bytes | None] = {}
         """How each row that has been put or dropped stood before. Encoded, to save memory."""
         self._revalued: set[str] = set()
-        self.new_results: dict[str, Result | None] = {}
+        """Those that a new value has changed. They stay new, whatever is put there later."""
+        self.new_results: dict[str, RowResult | None] = {}
         """Of the rows that differ in more than their bookkeeping. None for one that is gone."""
 
     def __len__(self) -> int:
@@ -103,18 +104,18 @@ class LedgerRows(Mapping[str, Row]):
 
     def revalue(
         self, row: Outline, by_factor: Mapping[str, float], versions: tuple[int, ...]
-    ) -> Result | None:
+    ) -> RowResult | None:
         """As `Page.revalue`. None if the row has those values and versions already."""
         number = self._page_of[row.uid]
         page = self.pages[number]
         material, transport = page.figures.material, page.figures.transport
-        before = Result(material[row.index], transport[row.index])
+        before = RowResult(material[row.index], transport[row.index])
         if not page.revalue(row, by_factor, versions):
             return None
         self.revalued_pages.add(number)
         if row.uid in self.not_plain:
             self.not_plain[row.uid] = page.row(row.index)
-        result = Result(material[row.index], transport[row.index])
+        result = RowResult(material[row.index], transport[row.index])
         if result != before:
             self._revalued.add(row.uid)
             self.new_results[row.uid] = result
@@ -143,7 +144,7 @@ class LedgerRows(Mapping[str, Row]):
         if is_same and uid not in self._revalued:
             self.new_results.pop(uid, None)
         elif row:
-            self.new_results[uid] = Result(row.material, row.transport, row.error)
+            self.new_results[uid] = RowResult(row.material, row.transport, row.error)
         else:
             self.new_results[uid] = None
 

@@ -1,12 +1,9 @@
 """Snapshots: the results that an activity keeps in `calculatedEmission`, oldest first."""
 
-from collections.abc import Sequence
-
 from bson import ObjectId
 
 from carbon_cascade.calculation.evaluation import Evaluation, figures
-from carbon_cascade.calculation.ledger_rows import Result
-from carbon_cascade.calculation.rows import Used, is_same_figure
+from carbon_cascade.calculation.rows import is_same_figure
 from carbon_cascade.common import limits
 from carbon_cascade.common.clock import now
 from carbon_cascade.common.dicts import Doc
@@ -47,24 +44,10 @@ def appending(snapshot: Snapshot, stored: object) -> Doc:
     return {"$push": {"calculatedEmission": pushed}}
 
 
-def appending_to_each(
-    ids: list[ObjectId], results: Sequence[Result], basis: Sequence[Used]
-) -> list[Doc]:
-    """The same for many activities, each with its own result, as one pipeline."""
-
-    def own(column: list[float]) -> Doc:
-        return {"$arrayElemAt": [{"$literal": column}, "$$place"]}
-
-    used = [EntryUsed(kind=each.kind, uid=each.uid, version=each.version) for each in basis]
-    snapshot = {
-        "calculatedAt": now(),
-        "totalEmission": own([each.material + each.transport for each in results]),
-        "materialEmission": own([each.material for each in results]),
-        "transportationEmission": own([each.transport for each in results]),
-        "factorVersions": {"$literal": used},
-    }
-    place = {"$indexOfArray": [{"$literal": ids}, "$_id"]}
-    new = {"$let": {"vars": {"place": place}, "in": [snapshot]}}
-    stored = {"$cond": [{"$isArray": "$calculatedEmission"}, "$calculatedEmission", []]}
-    kept = {"$slice": [{"$concatArrays": [stored, new]}, -limits.SNAPSHOTS_KEPT]}
+def appending_to_each(by_id: dict[ObjectId, Snapshot]) -> list[Doc]:
+    """The same for several activities, as one pipeline. It fails where one has no array."""
+    place = {"$indexOfArray": [{"$literal": list(by_id)}, "$_id"]}
+    own = {"$arrayElemAt": [{"$literal": list(by_id.values())}, place]}
+    stored = {"$ifNull": ["$calculatedEmission", "not an array"]}
+    kept = {"$slice": [{"$concatArrays": [stored, [own]]}, -limits.SNAPSHOTS_KEPT]}
     return [{"$set": {"calculatedEmission": kept}}]

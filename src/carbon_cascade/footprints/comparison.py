@@ -125,7 +125,7 @@ async def _apply(trial: _Trial, member: Member, ledger: Ledger) -> Inventory | N
     """The batch's inventory in the scenario, unless that is the same."""
     if not member.inventory.is_recorded:
         return None
-    if ledger.damaged_pages:
+    if ledger.is_damaged:
         trial.errors.append(member.remark(**DAMAGED))
         return None
     context = Context.restored(ledger.head["context"])

@@ -111,7 +111,7 @@ async def _compare(db: Session, business_id: str, wanted: Sequence[str]) -> Find
 
 def _compare_inventory(plan: Plan, findings: Findings) -> None:
     _, kind, uid = targets.split(plan.owner.target)
-    if plan.frozen and plan.ledger.damaged_pages:  # its inventory is then all that is left
+    if plan.frozen and plan.ledger.is_damaged:  # its inventory is then all that is left
         findings.notes.append(
             f"Batch {uid} keeps its frozen total, but the stored results of its activities "
             "cannot be read. Reopen it and finalize it again, or restore a backup."

@@ -157,6 +157,7 @@ def _next_head(plan: Plan, *, has_new_rows: bool) -> LedgerHead:
     head: LedgerHead = {
         "format": SCHEMA_VERSION,
         "digest": digest(plan.result),
+        "rowCount": len(plan.ledger.rows),
         "context": plan.owner.context.stored(),
         "conventions": last.get("conventions") if conventions is None else conventions,
     }

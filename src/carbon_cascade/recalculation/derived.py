@@ -93,7 +93,8 @@ async def plan_values(
         warnings = source_batches.warnings_for(plan, factor)
         if outcome.value != factor.get("value") or warnings != (factor.get(WARNINGS) or []):
             plan.derived.append(NewValue(with_warnings(factor, warnings), outcome.value))
-        if not overrides:  # a what-if needs values alone
+        has_lost_rows = plan.frozen and plan.ledger.is_damaged  # it then keeps what it carries
+        if not overrides and not has_lost_rows:  # a what-if needs values alone
             await _plan_flows(plan, factor, outcome.value)
 
 

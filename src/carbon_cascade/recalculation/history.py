@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import orjson
 from typing_extensions import TypedDict
 
-from carbon_cascade.calculation.ledger_rows import Result
+from carbon_cascade.calculation.ledger_rows import RowResult
 from carbon_cascade.changes import targets
 from carbon_cascade.changes.log import Cause
 from carbon_cascade.common import limits
@@ -95,7 +95,14 @@ def changed_rows(plan: Plan, number: int) -> list[Doc]:
     return packs
 
 
-def _line(uid: str, result: Result | None, given: bytes | None) -> bytes:
+async def note_lost_rows(db: Session, plan: Plan) -> None:
+    """A damaged ledger does not know all that it held, so the history says what has gone."""
+    rows = plan.ledger.rows
+    (before,) = await activities_at(db, plan.owner.target, plan.ledger.head.get("number", 0))
+    rows.new_results |= dict.fromkeys(before.keys() - rows.keys())
+
+
+def _line(uid: str, result: RowResult | None, given: bytes | None) -> bytes:
     """The uid alone for an activity that is gone. Inputs are null where they have not changed."""
     if result is None:
         return to_json([uid])

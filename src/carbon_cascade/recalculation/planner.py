@@ -15,7 +15,7 @@ from carbon_cascade.calculation.total_owner import TotalOwner
 from carbon_cascade.changes import targets
 from carbon_cascade.changes.dirty_marks import TARGETS_PER_PIECE, DirtyMark
 from carbon_cascade.common.yielding import yielding
-from carbon_cascade.recalculation import derived, freshness
+from carbon_cascade.recalculation import derived, freshness, history
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.recalculation.stale_activities import update_rows
 from carbon_cascade.records.documents.calculations import MARKS
@@ -76,6 +76,8 @@ async def make_plans(
     await update_rows(db, library, live, [*library_marks, overridden])
 
     async for plan in yielding(live):
+        if plan.ledger.is_damaged:
+            await history.note_lost_rows(db, plan)
         await _check_upstream(db, business_id, plan)
         plan.summary = await plan.owner.summarise(plan.ledger.rows, library)
         if plan.summary.upstream:
@@ -164,7 +166,7 @@ def _as_many_as_fit(owners: list[TotalOwner], marks: _Marks) -> tuple[list[Total
 
 def _needs_everything(plan: Plan) -> bool:
     head = plan.ledger.head
-    if plan.ledger.damaged_pages or any(mark.everything for mark in plan.marks):
+    if plan.ledger.is_damaged or any(mark.everything for mark in plan.marks):
         return True
     if not head:
         return not any(mark.is_new_batch for mark in plan.marks)

@@ -11,11 +11,12 @@ from typing import NamedTuple
 from carbon_cascade import engine
 from carbon_cascade.calculation.lookup import StoredLibrary
 from carbon_cascade.calculation.pages import Outline
-from carbon_cascade.calculation.rows import Used
+from carbon_cascade.common.clock import now
 from carbon_cascade.common.yielding import yielding
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.recalculation.snapshot_writes import FromTerms
 from carbon_cascade.records.kinds import FACTOR
+from carbon_cascade.records.schemas.totals import EntryUsed, Snapshot
 
 _VALUED = (engine.EmissionFactor.kind, engine.Gwp.kind)
 
@@ -30,8 +31,8 @@ class _Values(NamedTuple):
     """What is new for each of those."""
 
     by_factor: dict[str, float]
-    basis: tuple[Used, ...]
     versions: tuple[int, ...]
+    used: list[EntryUsed]
 
 
 async def revalue(library: StoredLibrary, plans: Sequence[Plan]) -> Unfit:
@@ -83,11 +84,11 @@ def _values_for(plan: Plan, row: Outline, library: StoredLibrary) -> _Values | N
     before = [(used.kind, used.uid) for used in row.basis if used.kind in _VALUED]
     if working.warnings or list(versions) != before:
         return None
-    basis = tuple(
-        Used(used.kind, used.uid, versions.get((used.kind, used.uid), used.version))
-        for used in row.basis
-    )
-    return _Values(by_factor, basis, tuple(used.version for used in basis))
+    used = [
+        EntryUsed(kind=e.kind, uid=e.uid, version=versions.get((e.kind, e.uid), e.version))
+        for e in row.basis
+    ]
+    return _Values(by_factor, tuple(entry["version"] for entry in used), used)
 
 
 def _apply(values: _Values, plan: Plan, row: Outline) -> bool:
@@ -99,5 +100,12 @@ def _apply(values: _Values, plan: Plan, row: Outline) -> bool:
     except engine.ResultOverflows:
         return False
     if result:
-        plan.activity_writes.append(FromTerms(row.uid, row.object_id, result, values.basis))
+        snapshot: Snapshot = {
+            "calculatedAt": now(),
+            "totalEmission": result.material + result.transport,
+            "materialEmission": result.material,
+            "transportationEmission": result.transport,
+            "factorVersions": values.used,
+        }
+        plan.activity_writes.append(FromTerms(row.uid, row.object_id, snapshot))
     return True

@@ -1,6 +1,5 @@
 """Stores the snapshots that plans add to their activities."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import msgspec
@@ -8,14 +7,17 @@ from bson import ObjectId
 from pymongo import UpdateMany, UpdateOne
 
 from carbon_cascade.calculation import snapshots
-from carbon_cascade.calculation.ledger_rows import Result
-from carbon_cascade.calculation.rows import Used
 from carbon_cascade.changes.dirty_marks import DirtyMark
 from carbon_cascade.records.documents.calculations import MARKS
 from carbon_cascade.records.documents.production import ACTIVITIES
+from carbon_cascade.records.schemas.totals import Snapshot
+from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.transaction import Transaction
 
-_NOT_AN_ARRAY = 2
+_NOT_AN_ARRAY = (2, 28664)
+"""The errors of `$push` and of `$concatArrays`."""
+_ACTIVITIES_PER_UPDATE = 100
+"""MongoDB searches an update's whole list for each activity."""
 
 
 class FromTerms(msgspec.Struct, gc=False):
@@ -23,8 +25,7 @@ class FromTerms(msgspec.Struct, gc=False):
 
     uid: str
     object_id: str
-    result: Result
-    basis: tuple[Used, ...]
+    snapshot: Snapshot
 
 
 ActivityWrite = UpdateOne | FromTerms
@@ -40,15 +41,14 @@ async def store_snapshots(
 ) -> None:
     """`seen` are the marks that the plans of those targets had.
 
-    A snapshot from terms goes by `_id` alone, which MongoDB does four times as fast. It must not
-    follow the newer snapshot of an edit made since. Such an edit has left a mark, or else is
-    still running and conflicts with this transaction.
+    A snapshot from terms goes by `_id` alone. It must not follow the newer snapshot of an edit made
+    since. Such an edit has left a mark, or else is still running and conflicts with this commit.
     """
     updates: list[UpdateOne | UpdateMany] = [w for w in writes if isinstance(w, UpdateOne)]
     if from_terms := [write for write in writes if isinstance(write, FromTerms)]:
         edited = await _edited_since(tx, targets, seen)
         updates += _updates_for([each for each in from_terms if each.uid not in edited])
-    await tx.bulk(ACTIVITIES, updates, refusals={_NOT_AN_ARRAY: ActivityAltered})
+    await tx.bulk(ACTIVITIES, updates, refusals=dict.fromkeys(_NOT_AN_ARRAY, ActivityAltered))
 
 
 async def _edited_since(tx: Transaction, targets: list[str], seen: list[DirtyMark]) -> set[str]:
@@ -64,11 +64,6 @@ async def _edited_since(tx: Transaction, targets: list[str], seen: list[DirtyMar
 
 
 def _updates_for(from_terms: list[FromTerms]) -> Iterator[UpdateMany]:
-    """One for all the activities that rest on the same entries."""
-    by_basis: defaultdict[tuple[Used, ...], list[FromTerms]] = defaultdict(list)
-    for each in from_terms:
-        by_basis[each.basis].append(each)
-    for basis, alike in by_basis.items():
-        ids = [ObjectId(each.object_id) for each in alike]
-        update = snapshots.appending_to_each(ids, [each.result for each in alike], basis)
-        yield UpdateMany({"_id": {"$in": ids}}, update)
+    for some in sliced(from_terms, _ACTIVITIES_PER_UPDATE):
+        by_id = {ObjectId(each.object_id): each.snapshot for each in some}
+        yield UpdateMany({"_id": {"$in": list(by_id)}}, snapshots.appending_to_each(by_id))

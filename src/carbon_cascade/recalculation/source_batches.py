@@ -1,6 +1,7 @@
 """What a batch gives a factor that is derived from it: its total in a boundary, and its doubts."""
 
 from carbon_cascade.calculation.batch_totals import BatchOwner
+from carbon_cascade.calculation.ledger import DAMAGED
 from carbon_cascade.common.dicts import Doc, subdocument
 from carbon_cascade.engine.working import finite_sum
 from carbon_cascade.recalculation.carrying import nodes_after_gate
@@ -25,7 +26,9 @@ def warnings_for(plan: Plan, factor: Doc) -> list[Remark]:
         return []
     outside, rows = _nodes_outside(plan, factor), plan.ledger.rows
     found: dict[str, str] = {}
-    if all(row.group in outside for row in rows.values()):
+    if plan.frozen and plan.ledger.is_damaged:
+        found[DAMAGED["code"]] = DAMAGED["message"]
+    elif all(row.group in outside for row in rows.values()):
         found["source_batch_empty"] = "there is no activity to count, so the factor is 0"
     if not subdocument(factor, "derivedFrom").get("boundary") and _counts_a_users_part(plan):
         found["source_includes_use_or_end_of_life"] = (

@@ -47,11 +47,13 @@ async def update_rows(
                 keys.update(set(mark.keys).difference(map(FACTOR.key, mark.revalued)))
             else:
                 keys.update(mark.keys)
-    await _calculate(db, library, plans, _stale_filter(plans, named, keys), named)
+    if where := _stale_filter(plans, named, keys):
+        await _calculate(db, library, plans, where)
+    _drop_missing(plans, named)
 
-    unfit = await revalue(library, plans)
-    if uids := [uid for some in unfit.values() for uid in some]:
-        await _calculate(db, library, plans, {"uid": {"$in": uids}}, unfit)
+    if unfit := await revalue(library, plans):
+        await _calculate_unfit(db, library, plans, unfit)
+        _drop_missing(plans, unfit)
 
 
 def _take_precomputed(plan: Plan) -> set[str]:
@@ -83,12 +85,21 @@ def _stale_filter(plans: list[Plan], named: _Named, keys: Collection[str]) -> Do
     return filters[0] if filters else None
 
 
-async def _calculate(
-    db: Session, library: StoredLibrary, plans: list[Plan], where: Doc | None, expected: _Named
+async def _calculate_unfit(
+    db: Session, library: StoredLibrary, plans: list[Plan], unfit: _Named
 ) -> None:
+    uids = [uid for some in unfit.values() for uid in some]
+    await _calculate(db, library, plans, {"uid": {"$in": uids}})
+    for plan in plans:
+        # A producer may have stored no uid, or one that is not text. Such a row has a stand-in.
+        if missing := unfit.get(plan.owner.target, set()) - plan.calculated:
+            docs = await db.find(ACTIVITIES, plan.owner.activities_filter, {"uid": 1})
+            ids = [doc["_id"] for doc in docs if uid_of(doc) in missing]
+            await _calculate(db, library, plans, {"_id": {"$in": ids}})
+
+
+async def _calculate(db: Session, library: StoredLibrary, plans: list[Plan], where: Doc) -> None:
     """Reads the activities that match, and calculates them from scratch."""
-    if where is None:
-        return
     by_target = {plan.owner.target: plan for plan in plans}
     by_batch = {plan.owner.uid: plan for plan in plans if isinstance(plan.owner, BatchOwner)}
 
@@ -105,8 +116,9 @@ async def _calculate(
         async for (doc, plan), outcome in yielding(zip(placed, outcomes, strict=True)):
             plan.take(doc, outcome)
 
-    # What was expected and not found has been deleted, or moved away.
-    for target, uids in expected.items():
-        plan = by_target[target]
-        for uid in uids - plan.calculated:
+
+def _drop_missing(plans: list[Plan], expected: _Named) -> None:
+    """What was expected and not found has been deleted, or moved away."""
+    for plan in plans:
+        for uid in expected.get(plan.owner.target, set()) - plan.calculated:
             plan.ledger.rows.drop(uid)

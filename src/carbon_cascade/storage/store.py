@@ -33,7 +33,8 @@ T = TypeVar("T")
 
 DUPLICATE_KEY = 11000
 
-_RETRY_SECONDS = 60
+_COMMIT_SECONDS = 10
+"""A write waits for a rival as long as that may work, and this much more."""
 _MAX_DUPLICATES = 3
 _SNAPSHOT_GONE = {239, 246}
 # The server is stopping, starting, unreachable or choosing a primary.
@@ -120,7 +121,7 @@ class Store:
     async def write(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
         """Runs `work` in a transaction. It may run again, so it must change nothing else."""
         locks = LocalLocks(self._locks)
-        deadline = time.monotonic() + _RETRY_SECONDS
+        deadline = time.monotonic() + max(self.work_seconds, DEFAULT_WORK_SECONDS) + _COMMIT_SECONDS
         retries = duplicates = 0
         try:
             while True:

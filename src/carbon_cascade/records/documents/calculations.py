@@ -49,6 +49,8 @@ class LedgerHead(TypedDict, total=False):
     calculationId: str
     timestamp: datetime
     digest: str
+    rowCount: int
+    """Shows whether a page has gone missing."""
     context: StoredContext
     conventions: Doc | None
     frozen: StoredBatchResult
