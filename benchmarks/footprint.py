@@ -46,7 +46,7 @@ def measure(running: Running, batches: int = DAYS) -> dict[str, float]:
         is_right = math.isclose(footprint["perFunctionalUnit"], total / (batches * _OUTPUT))
         if footprint["status"] != "current" or not is_right or not footprint["uncertainty"]:
             raise RuntimeError("the footprint is not the sum of its batches")
-    edit = ours.single_edits(factory, 100)["edit"]
+    edit = ours.single_edits(running, factory, 100)["edit"]
     return {"footprint": statistics.median(samples), "footprint_edit": edit}
 
 
