@@ -29,14 +29,6 @@ PARAMETERS = (
     "shutdownTimeoutMillisForSignaledShutdown=0",  # nor one to hand clients over to
     "transactionLifetimeLimitSeconds=180",  # a slow machine must be able to import a full batch
 )
-CACHE_PERCENTAGES = (
-    # By default a transaction is rolled back once its writes fill a tenth of the cache.
-    "eviction_dirty_trigger=70",
-    "eviction_updates_trigger=60",
-    # By default a page is written out so early that a fan-out writes it many times.
-    "eviction_dirty_target=20",
-    "eviction_updates_target=15",
-)
 
 
 class MongodDidNotStart(StartupError):
@@ -91,7 +83,8 @@ def launch(program: Path, folder: DataFolder, port: int) -> Mongod:
         "--networkMessageCompressors": "disabled",
         "--oplogSize": 512,
         "--wiredTigerCacheSizeGB": _cache_gigabytes(),
-        "--wiredTigerEngineConfigString": ",".join(CACHE_PERCENTAGES),
+        # By default a transaction is rolled back once its writes fill a tenth of the cache.
+        "--wiredTigerEngineConfigString": "eviction_dirty_trigger=70,eviction_updates_trigger=60",
         "--slowms": 2000,
     }
     command = [str(program), "--quiet", *(str(part) for pair in options.items() for part in pair)]
