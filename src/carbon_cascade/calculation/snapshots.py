@@ -48,6 +48,6 @@ def appending_to_each(by_id: dict[ObjectId, Snapshot]) -> list[Doc]:
     """The same for several activities, as one pipeline. It fails where one has no array."""
     place = {"$indexOfArray": [{"$literal": list(by_id)}, "$_id"]}
     own = {"$arrayElemAt": [{"$literal": list(by_id.values())}, place]}
-    stored = {"$ifNull": ["$calculatedEmission", "not an array"]}
+    stored = {"$ifNull": ["$calculatedEmission", False]}  # null would not fail
     kept = {"$slice": [{"$concatArrays": [stored, [own]]}, -limits.SNAPSHOTS_KEPT]}
     return [{"$set": {"calculatedEmission": kept}}]
