@@ -24,6 +24,7 @@ from carbon_cascade.production.places import (
     find_batch,
     load_batch,
     lock_batch,
+    lock_for_adding,
     place_in,
     read_for_calculating,
     refuse_if_finalized,
@@ -89,10 +90,7 @@ async def add_in_parts(
     tx: Transaction, actor: Actor, place: Place, sent: Sent
 ) -> AsyncIterator[list[StoredActivity]]:
     """Yields the stored documents, in order. The write is whole only once it is exhausted."""
-    if place.batch:
-        await lock_batch(tx, place.batch, added=len(sent))
-    else:
-        await tx.lock_shared(place.business_id)
+    await lock_for_adding(tx, place, len(sent))
     new = NewActivities(tx, actor, place)
     async for docs in new.store(sent):
         yield docs

@@ -93,3 +93,10 @@ async def lock_batch(tx: Transaction, batch: StoredBatch, added: int = 0) -> Non
                 f"a batch holds at most {limits.MAX_ACTIVITIES_PER_BATCH:,} activities",
             )
         await tx.update(LOCKS, {"_id": target}, {"$set": {"activities": count}})
+
+
+async def lock_for_adding(tx: Transaction, place: Place, count: int) -> None:
+    if place.batch:
+        await lock_batch(tx, place.batch, added=count)
+    else:
+        await tx.lock_shared(place.business_id)

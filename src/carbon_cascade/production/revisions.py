@@ -13,7 +13,7 @@ from carbon_cascade.common.yielding import yielding
 from carbon_cascade.production import activities, activity_checks
 from carbon_cascade.production.activity_changes import ActivityChange
 from carbon_cascade.production.new_activities import with_result
-from carbon_cascade.production.places import Place, lock_batch
+from carbon_cascade.production.places import Place, lock_batch, lock_for_adding
 from carbon_cascade.recalculation.cycles import refuse_cycles
 from carbon_cascade.records.documents.production import ACTIVITIES
 from carbon_cascade.records.fields.production import StoredActivity
@@ -71,10 +71,7 @@ class Reviser:
 
     async def restore(self, count: int, parts: AsyncIterable[Sequence[Revision]]) -> None:
         """Stores that many deleted activities again, under their uids. No `before` holds input."""
-        if self._place.batch:
-            await lock_batch(self._tx, self._place.batch, added=count)
-        else:
-            await self._tx.lock_shared(self._place.business_id)
+        await lock_for_adding(self._tx, self._place, count)
         async for _, docs in self._calculated(parts, already_used=()):
             await self._tx.insert(ACTIVITIES, docs)
             await self._restored.log([(None, doc) for doc in docs])
