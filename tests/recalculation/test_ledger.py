@@ -9,8 +9,9 @@ import pytest
 
 from carbon_cascade import engine
 from carbon_cascade.calculation import ledger_rows
+from carbon_cascade.calculation.columns import remarks_of
 from carbon_cascade.calculation.ledger import Ledger
-from carbon_cascade.calculation.ledger_rows import RowResult
+from carbon_cascade.calculation.pages import Page
 from carbon_cascade.calculation.rows import Row, Used
 from carbon_cascade.engine.footprint.quality import NO_TRAITS, Quality, Traits
 
@@ -45,7 +46,7 @@ def any_row(dice):
         terms=terms,
         basis=tuple(basis),
         date=dice.choice([None, "2026-01-31"]),
-        object_id="0" * 24,
+        has_uid=True,
         quality=any_quality(dice, terms) if dice.random() < 0.4 else None,
     )
 
@@ -70,10 +71,8 @@ def revalue(rows, uid, row, dice):
     """Gives one factor a new value. Returns the row as the engine's own terms give it."""
     values = {dice.choice(FACTORS): dice.random()}
     basis = tuple(Used(used.kind, used.uid, used.version + 1) for used in row.basis)
-    for outline in rows.may_use(FACTORS):
-        if outline.uid == uid:
-            assert (outline.date, outline.basis) == (row.date, row.basis)
-            rows.revalue(outline, values, tuple(used.version for used in basis))
+    (page,) = [page for page in rows.pages.values() if uid in page.uids]
+    rows.revalue(page, page.uids.index(uid), values, tuple(used.version for used in basis))
     terms = engine.revalue(row.terms, values)
     material = engine.sum_of(terms, "material")
     return msgspec.structs.replace(row, terms=terms, basis=basis, material=material)
@@ -81,8 +80,13 @@ def revalue(rows, uid, row, dice):
 
 def change(rows, model, dice):
     uid = f"activity-{dice.randrange(12)}"
-    action = dice.choice(["put", "put", "put again", "revalue", "revalue", "drop"])
-    if action == "drop":
+    action = dice.choice(["put", "put", "put again", "revalue", "revalue", "drop", "add"])
+    if action == "add":
+        uids = {f"activity-{dice.randrange(12)}" for _ in range(3)} - model.keys()
+        new = {uid: any_row(dice) for uid in sorted(uids)}
+        rows.add(Page.of(new))
+        model.update(new)
+    elif action == "drop":
         rows.drop(uid)
         model.pop(uid, None)
     elif action == "put" or uid not in model:
@@ -95,11 +99,7 @@ def change(rows, model, dice):
 
 
 def result_of(row):
-    return row and RowResult(row.material, row.transport, row.error)
-
-
-def shown_part(row):
-    return row and (row.digest, row.group, row.warnings, row.upstream, result_of(row))
+    return row and (row.material, row.transport, remarks_of(row), row.digest, row.group)
 
 
 def assert_holds(rows, model):
@@ -119,12 +119,13 @@ def assert_holds(rows, model):
     assert Counter(found) == Counter(plain)
     for factor in [*FACTORS, "e"]:
         users = {uid for uid, row in model.items() if factor in [used.uid for used in row.basis]}
-        assert {outline.uid for outline in rows.may_use({factor})} >= users
+        pages = rows.pages.values()
+        assert {page.uids[n] for page in pages for n in page.rows_that_may_use({factor})} >= users
 
 
 @pytest.fixture
 def stored(mongo, monkeypatch):
-    monkeypatch.setattr(ledger_rows, "_ROWS_PER_PAGE", 3)
+    monkeypatch.setattr(ledger_rows, "ROWS_PER_PAGE", 3)
     with pymongo.MongoClient(mongo.url("ledger_pages")) as client:
         collection = client.get_default_database().ledgers
         collection.delete_many({})
@@ -158,11 +159,11 @@ def test_a_stored_ledger_holds_what_was_put_in_it(stored, seed):
         for _ in range(dice.randrange(5)):
             change(ledger.rows, model, dice)
         assert_holds(ledger.rows, model)
-        assert ledger.rows.has_changed() == (model != before)
-        assert ledger.rows.new_results == {
+        assert ledger.has_changed() == (model != before)
+        assert ledger.new_results() == {
             uid: result_of(model.get(uid))
             for uid in before | model
-            if shown_part(before.get(uid)) != shown_part(model.get(uid))
+            if result_of(before.get(uid)) != result_of(model.get(uid))
         }
         store(stored, ledger)
         assert sorted(stored.distinct("activities")) == sorted(model)

@@ -3,7 +3,6 @@
 It has two parts. A new value changes the figures, and leaves the coefficients as they are.
 """
 
-from collections.abc import Sized
 from functools import lru_cache
 
 import msgspec
@@ -14,39 +13,47 @@ from carbon_cascade.engine.footprint.quality import Quality
 from carbon_cascade.engine.terms import Part, SourceKind
 from carbon_cascade.records.schemas.totals import Remark
 
-_TermDetails = tuple[Part, SourceKind, float | None, str, str]
+_TermShape = tuple[Part, SourceKind, float | None, str, str]
 """A term's part, kind, load, unit and resource."""
 
 
-class Details(msgspec.Struct, array_like=True, gc=False):
-    """The fields of a row that have no column. New ones go last, with a default."""
+class Shape(msgspec.Struct, array_like=True, frozen=True, gc=False):
+    """A row without its numbers, which many rows have in common.
 
-    digest: str
-    error: Remark | None
-    warnings: list[Remark] | None
-    upstream: list[str] | None
-    terms: list[_TermDetails] | None
-    basis_kinds: list[str]
-    basis_uids: list[str]
+    New fields go last, with a default.
+    """
+
+    terms: list[_TermShape] | None
+    basis: list[tuple[str, str]]
+    """The kind and the uid of each library entry that it used."""
     date: str | None
-    object_id: str | None
+    has_uid: bool
     quality: Quality | None
+
+
+class Remarks(msgspec.Struct, array_like=True, frozen=True, gc=False):
+    """What few rows have."""
+
+    error: Remark | None = None
+    warnings: list[Remark] | None = None
+    upstream: list[str] | None = None
 
 
 class Coefficients(msgspec.Struct):
     """What stays fixed until an activity is calculated again."""
 
     # One item for each row.
-    uids: list[str] = []
-    groups: list[str | None] = []
-    is_plain: list[bool] = []
-    details: list[msgspec.Raw] = []
+    uids: list[str]
+    groups: list[str | None]
+    digests: list[str]
+    remarks: list[Remarks | None]
+    is_plain: list[bool]
+    shapes: list[bytes]
+    term_counts: list[int]
     # One item for each term, row after row.
-    term_rows: list[int] = []
-    """The index of its row."""
-    sources: list[str] = []
-    coefficients: list[float] = []
-    stated: list[bytes | None] = []
+    sources: list[str]
+    coefficients: list[float]
+    stated: list[bytes | None]
     """What is known of its quality, encoded. None for a term that is not plain."""
 
 
@@ -54,30 +61,32 @@ class Figures(msgspec.Struct):
     """What a new value changes."""
 
     # One item for each row.
-    material: list[float] = []
-    transport: list[float] = []
-    versions: list[tuple[int, ...]] = []
+    material: list[float]
+    transport: list[float]
+    versions: list[tuple[int, ...]]
     # One item for each term.
-    values: list[float] = []
+    values: list[float]
 
 
 encode = msgspec.msgpack.Encoder().encode
-decode_details = msgspec.msgpack.Decoder(Details).decode
 decode_coefficients = msgspec.msgpack.Decoder(Coefficients).decode
 decode_figures = msgspec.msgpack.Decoder(Figures).decode
+decode_shape = lru_cache(maxsize=1024)(msgspec.msgpack.Decoder(Shape).decode)
 _STATED = msgspec.msgpack.Decoder(Stated)
 
 
-def belong_together(fixed: Coefficients, figures: Figures) -> bool:
-    of_rows: list[Sized] = [fixed.uids, fixed.groups, fixed.is_plain, fixed.details]
-    of_rows += [figures.material, figures.transport, figures.versions]
-    of_terms: list[Sized] = [fixed.term_rows, fixed.sources, fixed.coefficients, fixed.stated]
-    of_terms += [figures.values]
-    return len(set(map(len, of_rows))) == 1 and len(set(map(len, of_terms))) == 1
+def shape_of(row: Row) -> bytes:
+    terms = None
+    if row.terms is not None:
+        terms = [(term.part, term.kind, term.load, term.unit, term.resource) for term in row.terms]
+    basis = [(used.kind, used.uid) for used in row.basis]
+    return encode(Shape(terms, basis, row.date, row.has_uid, row.quality))
 
 
-def versions_of(row: Row) -> tuple[int, ...]:
-    return tuple([used.version for used in row.basis])
+def remarks_of(row: Row) -> Remarks | None:
+    if row.error or row.warnings or row.upstream:
+        return Remarks(row.error, row.warnings, row.upstream)
+    return None
 
 
 def stated_of_terms(row: Row) -> list[bytes | None]:
@@ -93,22 +102,3 @@ def _encode_stated(stated: Stated) -> bytes:
 @lru_cache(maxsize=1024)
 def decode_stated(stated: bytes | None) -> Stated:
     return _STATED.decode(stated) if stated else NOTHING_STATED
-
-
-def details_of(row: Row) -> msgspec.Raw:
-    terms = None
-    if row.terms is not None:
-        terms = [(term.part, term.kind, term.load, term.unit, term.resource) for term in row.terms]
-    details = Details(
-        digest=row.digest,
-        error=row.error,
-        warnings=row.warnings,
-        upstream=row.upstream,
-        terms=terms,
-        basis_kinds=[used.kind for used in row.basis],
-        basis_uids=[used.uid for used in row.basis],
-        date=row.date,
-        object_id=row.object_id,
-        quality=row.quality,
-    )
-    return msgspec.Raw(encode(details))

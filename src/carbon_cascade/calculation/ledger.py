@@ -14,7 +14,7 @@ from pymongo import DeleteOne, UpdateOne
 
 from carbon_cascade.calculation.columns import encode
 from carbon_cascade.calculation.ledger_rows import LedgerRows
-from carbon_cascade.calculation.pages import Page
+from carbon_cascade.calculation.pages import Page, Result
 from carbon_cascade.calculation.rows import Row
 from carbon_cascade.common.dicts import Doc
 from carbon_cascade.common.ids import new_uid
@@ -30,6 +30,9 @@ DAMAGED = Remark(
 )
 
 _FORMAT_1_ROWS = msgspec.json.Decoder(dict[str, Row])
+_EMPTY = Page.of({})
+_NO_COEFFICIENTS = encode(_EMPTY.fixed)
+_NO_FIGURES = encode(_EMPTY.figures)
 
 
 class FenceWrite(NamedTuple):
@@ -56,9 +59,34 @@ class Ledger:
         }
         self._damaged_pages = {number for number, page in found.items() if page is None}
         """Those that another program has altered. They count as empty."""
-        self.rows = LedgerRows({number: page or Page() for number, page in found.items()})
+        self._stored = {number: page or _EMPTY for number, page in found.items()}
+        self.rows = LedgerRows({number: page.copy() for number, page in self._stored.items()})
+        """A calculation changes these. What it must write is how they differ from the stored."""
         lacks_a_page = self.head.get("rowCount", len(self.rows)) != len(self.rows)
         self.is_damaged = lacks_a_page or bool(self._damaged_pages)
+        self.lost: set[str] = set()
+        """The uids of rows that are gone, where damage hides that the last calculation had them."""
+
+    def _changed_pages(self) -> Iterator[tuple[Page, Page]]:
+        """Each as it is stored, and as it is now."""
+        for number, page in self.rows.pages.items():
+            stored = self._stored.get(number, _EMPTY)
+            if page != stored:
+                yield stored, page
+
+    def new_results(self) -> dict[str, Result | None]:
+        """Of the rows that differ in more than their bookkeeping. None for one that is gone."""
+        before: dict[str, Result | None] = dict.fromkeys(self.lost)
+        now: dict[str, Result] = {}
+        for stored, page in self._changed_pages():
+            before.update(stored.results())
+            now.update(page.results())
+        new = {uid: result for uid, result in now.items() if before.pop(uid, None) != result}
+        return new | dict.fromkeys(before)
+
+    def has_changed(self) -> bool:
+        """Whether any row differs from the stored one, if only in its bookkeeping."""
+        return any(self._changed_pages()) and self.rows != LedgerRows(self._stored)
 
     def fence_write(self, head: LedgerHead | None = None) -> FenceWrite:
         """Replaces the fencing token. Given a head, it stores that and page 0's figures too.
@@ -75,13 +103,16 @@ class Ledger:
 
     def page_writes(self) -> Iterator[UpdateOne | DeleteOne]:
         """For all that has changed, apart from page 0's figures."""
-        target = self.target
-        whole = self.rows.recalculated_pages | self._in_format_1 | self._damaged_pages
-        for number in whole:
-            update = self._setting_coefficients(number)
-            yield self._write(number, _coefficients_id(target, number), update)
-        for number in (whole | self.rows.revalued_pages) - {0}:
-            yield self._write(number, _figures_id(target, number), self._setting_figures(number))
+        outdated = self._in_format_1 | self._damaged_pages
+        for number, page in self.rows.pages.items():
+            stored = self._stored.get(number, _EMPTY)
+            is_new = number in outdated or page.fixed != stored.fixed
+            if is_new:
+                update = self._setting_coefficients(number)
+                yield self._write(number, _coefficients_id(self.target, number), update)
+            if number != 0 and (is_new or page.figures != stored.figures):
+                update = self._setting_figures(number)
+                yield self._write(number, _figures_id(self.target, number), update)
 
     def _write(self, number: int, document_id: str, update: Doc) -> UpdateOne | DeleteOne:
         where = {"_id": document_id}
@@ -101,7 +132,7 @@ class Ledger:
         return {"$set": fields}
 
     def _setting_figures(self, number: int) -> Doc:
-        figures = (self.rows.pages.get(number) or Page()).figures
+        figures = self.rows.pages.get(number, _EMPTY).figures
         update: Doc = {"$set": {"target": self.target, "page": number, "figures": encode(figures)}}
         if number in self._in_format_1:
             update["$unset"] = {"rows": "", "activities": ""}
@@ -110,12 +141,11 @@ class Ledger:
 
 def _page_of(coefficients: Doc, figures: Doc) -> Page | None:
     """Format 1 kept a page's rows in one document, as JSON. A finalized batch's stay so."""
-    if "rows" not in figures:
-        return Page.decode(coefficients.get("coefficients"), figures.get("figures"))
-    page = Page()
-    for uid, row in _FORMAT_1_ROWS.decode(figures["rows"]).items():
-        page.append(uid, row)
-    return page
+    if "rows" in figures:
+        return Page.of(_FORMAT_1_ROWS.decode(figures["rows"]))
+    return Page.decode(
+        coefficients.get("coefficients") or _NO_COEFFICIENTS, figures.get("figures") or _NO_FIGURES
+    )
 
 
 def _coefficients_id(target: str, page: int) -> str:

@@ -3,170 +3,143 @@
 Sums and new values run down the columns, so a row is put together only when it is asked for.
 """
 
-from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
-from itertools import compress
-from typing import Self
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import chain, compress, repeat
+from typing import Any, Self, TypeVar
 
 import msgspec
+from msgspec.structs import astuple
 
 from carbon_cascade.calculation import columns
-from carbon_cascade.calculation.columns import Coefficients, Figures
+from carbon_cascade.calculation.columns import Coefficients, Figures, Remarks, Shape
 from carbon_cascade.calculation.evaluation import refuse_if_too_large
 from carbon_cascade.calculation.rows import Row, Used
 from carbon_cascade.engine.footprint.flows import source_of, uid_in
 from carbon_cascade.engine.footprint.plain_terms import PlainTerm, Stated
-from carbon_cascade.engine.terms import Part, Term
+from carbon_cascade.engine.terms import Term
 from carbon_cascade.engine.working import sums_by_part
+
+T = TypeVar("T")
 
 Parts = tuple[str | None, float, float]
 """A row's group, and its material and transport kgCO2e."""
 
+Result = tuple[float, float, Remarks | None, str, str | None]
+"""A row without its bookkeeping: its material and transport kgCO2e, remarks, digest and group."""
 
-class Outline(msgspec.Struct, gc=False):
-    """As much of a row as a new value needs."""
-
-    uid: str
-    index: int
-    """Its place in its page."""
-    date: str | None
-    basis: tuple[Used, ...]
-    object_id: str | None
-    has_warnings: bool
-    parts: list[Part] | None
-    """One for each term. None where the row has no terms."""
+_NO_REMARKS = Remarks()
 
 
-@dataclass
-class Page:
-    fixed: Coefficients = field(default_factory=Coefficients)
-    figures: Figures = field(default_factory=Figures)
+class Page(msgspec.Struct, array_like=True):
+    fixed: Coefficients
+    figures: Figures
 
     @classmethod
-    def decode(cls, coefficients: bytes | None, figures: bytes | None) -> Self | None:
+    def of(cls, by_uid: Mapping[str, Row]) -> Self:
+        rows = by_uid.values()
+        terms = [term for row in rows for term in row.terms or ()]
+        fixed = Coefficients(
+            uids=list(by_uid),
+            groups=[row.group for row in rows],
+            digests=[row.digest for row in rows],
+            remarks=[columns.remarks_of(row) for row in rows],
+            is_plain=[row.is_plain for row in rows],
+            shapes=[columns.shape_of(row) for row in rows],
+            term_counts=[len(row.terms or ()) for row in rows],
+            sources=[source_of(term) for term in terms],
+            coefficients=[term.coefficient for term in terms],
+            stated=[stated for row in rows for stated in columns.stated_of_terms(row)],
+        )
+        figures = Figures(
+            material=[row.material for row in rows],
+            transport=[row.transport for row in rows],
+            versions=[tuple([used.version for used in row.basis]) for row in rows],
+            values=[term.value for term in terms],
+        )
+        return cls(fixed, figures)
+
+    @classmethod
+    def decode(cls, coefficients: bytes, figures: bytes) -> Self | None:
         """None unless the two parts can be read, and belong together."""
         try:
-            page = cls(
-                columns.decode_coefficients(coefficients) if coefficients else Coefficients(),
-                columns.decode_figures(figures) if figures else Figures(),
-            )
+            page = cls(columns.decode_coefficients(coefficients), columns.decode_figures(figures))
         except msgspec.DecodeError:
             return None
-        return page if columns.belong_together(page.fixed, page.figures) else None
+        has_all_rows = set(map(len, page._row_columns())) == {len(page.uids)}
+        has_all_terms = set(map(len, page._term_columns())) == {sum(page.fixed.term_counts)}
+        return page if has_all_rows and has_all_terms else None
+
+    def copy(self) -> "Page":
+        fixed = Coefficients(*map(list.copy, astuple(self.fixed)))
+        return Page(fixed, Figures(*map(list.copy, astuple(self.figures))))
 
     @property
     def uids(self) -> list[str]:
         return self.fixed.uids
 
+    def shape(self, index: int) -> Shape:
+        return columns.decode_shape(self.fixed.shapes[index])
+
     def row(self, index: int) -> Row:
         fixed, figures = self.fixed, self.figures
-        details = columns.decode_details(fixed.details[index])
-        terms = None
-        if details.terms is not None:
-            terms = []
-            first = bisect_left(fixed.term_rows, index)
-            for n, (part, kind, load, unit, resource) in enumerate(details.terms, first):
-                uid = uid_in(kind, fixed.sources[n])
-                coefficient, value = fixed.coefficients[n], figures.values[n]
-                terms.append(Term(part, kind, uid, coefficient, value, load, unit, resource))
+        shape = self.shape(index)
+        remarks = fixed.remarks[index] or _NO_REMARKS
+        basis = zip(shape.basis, figures.versions[index], strict=True)
         return Row(
-            fixed.groups[index],
-            figures.material[index],
-            figures.transport[index],
-            details.digest,
-            details.error,
-            details.warnings,
-            details.upstream,
-            terms,
-            tuple(map(Used, details.basis_kinds, details.basis_uids, figures.versions[index])),
-            details.date,
-            details.object_id,
-            details.quality,
+            group=fixed.groups[index],
+            material=figures.material[index],
+            transport=figures.transport[index],
+            digest=fixed.digests[index],
+            error=remarks.error,
+            warnings=remarks.warnings,
+            upstream=remarks.upstream,
+            terms=None if shape.terms is None else self._terms(index, shape),
+            basis=tuple([Used(kind, uid, version) for (kind, uid), version in basis]),
+            date=shape.date,
+            has_uid=shape.has_uid,
+            quality=shape.quality,
         )
 
-    def outline(self, index: int) -> Outline:
-        details = columns.decode_details(self.fixed.details[index])
-        versions = self.figures.versions[index]
-        return Outline(
-            self.uids[index],
-            index,
-            details.date,
-            tuple(map(Used, details.basis_kinds, details.basis_uids, versions)),
-            details.object_id,
-            bool(details.warnings),
-            None if details.terms is None else [term[0] for term in details.terms],
-        )
+    def _terms(self, index: int, shape: Shape) -> list[Term]:
+        terms = []
+        first = self._terms_of(index, index).start
+        for n, (part, kind, load, unit, resource) in enumerate(shape.terms or (), first):
+            uid = uid_in(kind, self.fixed.sources[n])
+            coefficient, value = self.fixed.coefficients[n], self.figures.values[n]
+            terms.append(Term(part, kind, uid, coefficient, value, load, unit, resource))
+        return terms
 
-    def append(self, uid: str, row: Row) -> None:
-        fixed, figures = self.fixed, self.figures
-        index = len(fixed.uids)
-        fixed.uids.append(uid)
-        fixed.groups.append(row.group)
-        fixed.is_plain.append(row.is_plain)
-        fixed.details.append(columns.details_of(row))
-        figures.material.append(row.material)
-        figures.transport.append(row.transport)
-        figures.versions.append(columns.versions_of(row))
-        for term, stated in zip(row.terms or (), columns.stated_of_terms(row), strict=True):
-            fixed.term_rows.append(index)
-            fixed.sources.append(source_of(term))
-            fixed.coefficients.append(term.coefficient)
-            fixed.stated.append(stated)
-            figures.values.append(term.value)
-
-    def replace(self, index: int, row: Row) -> None:
-        """The row keeps its place, since the figures may be stored without the coefficients."""
-        fixed, figures = self.fixed, self.figures
-        terms = row.terms or ()
-        place = self._terms_at(index)
-        fixed.groups[index] = row.group
-        fixed.is_plain[index] = row.is_plain
-        fixed.details[index] = columns.details_of(row)
-        fixed.term_rows[place] = [index] * len(terms)
-        fixed.sources[place] = map(source_of, terms)
-        fixed.coefficients[place] = [term.coefficient for term in terms]
-        fixed.stated[place] = columns.stated_of_terms(row)
-        figures.material[index] = row.material
-        figures.transport[index] = row.transport
-        figures.versions[index] = columns.versions_of(row)
-        figures.values[place] = [term.value for term in terms]
+    def splice(self, start: int, stop: int, other: "Page") -> None:
+        """Puts the other's rows in place of those from `start` up to `stop`. Either may be none."""
+        terms = self._terms_of(start, stop)
+        for ours, theirs in zip(self._row_columns(), other._row_columns(), strict=True):
+            ours[start:stop] = theirs
+        for ours, theirs in zip(self._term_columns(), other._term_columns(), strict=True):
+            ours[terms] = theirs
 
     def revalue(
-        self, row: Outline, by_factor: Mapping[str, float], versions: tuple[int, ...]
+        self, index: int, by_factor: Mapping[str, float], versions: tuple[int, ...]
     ) -> bool:
         """Multiplies a row's coefficients by those values. False if the row has them already.
 
         If the result is too large, it raises `ResultOverflows` and changes nothing.
         """
-        fixed, figures, index = self.fixed, self.figures, row.index
-        place = self._terms_at(index)
-        before = figures.values[place]
-        values = list(map(by_factor.get, fixed.sources[place], before))
+        fixed, figures = self.fixed, self.figures
+        terms = self._terms_of(index, index + 1)
+        before = figures.values[terms]
+        values = list(map(by_factor.get, fixed.sources[terms], before))
         if values != before:
-            material, transport = sums_by_part(row.parts or (), fixed.coefficients[place], values)
+            parts = [term[0] for term in self.shape(index).terms or ()]
+            material, transport = sums_by_part(parts, fixed.coefficients[terms], values)
             refuse_if_too_large(material, transport)
             figures.material[index] = material
             figures.transport[index] = transport
-            figures.values[place] = values
+            figures.values[terms] = values
         elif versions == figures.versions[index]:
             return False
         figures.versions[index] = versions
         return True
-
-    def remove(self, index: int) -> None:
-        fixed, figures = self.fixed, self.figures
-        place = self._terms_at(index)
-        fixed.term_rows[place.start :] = [later - 1 for later in fixed.term_rows[place.stop :]]
-        del fixed.sources[place], fixed.coefficients[place], fixed.stated[place]
-        del fixed.uids[index], fixed.groups[index], fixed.is_plain[index], fixed.details[index]
-        del figures.values[place]
-        del figures.material[index], figures.transport[index], figures.versions[index]
-
-    def _terms_at(self, index: int) -> slice:
-        term_rows = self.fixed.term_rows
-        return slice(bisect_left(term_rows, index), bisect_right(term_rows, index))
 
     def rows_not_plain(self) -> list[int]:
         """The indexes of those of which the columns do not say enough."""
@@ -174,9 +147,17 @@ class Page:
             return []
         return [index for index, is_plain in enumerate(self.fixed.is_plain) if not is_plain]
 
-    def rows_with_a_term_of(self, sources: Collection[str]) -> Iterator[int]:
-        """Their indexes. One with several such terms comes as often."""
-        return compress(self.fixed.term_rows, map(sources.__contains__, self.fixed.sources))
+    def rows_that_may_use(self, factors: Collection[str]) -> list[int]:
+        """The indexes of at least the rows that rest on one of the factors with those uids."""
+        indexes = self._for_each_term(range(len(self.uids)))
+        with_a_term = compress(indexes, map(factors.__contains__, self.fixed.sources))
+        return sorted({*with_a_term, *self.rows_not_plain()})
+
+    def results(self) -> Iterator[tuple[str, Result]]:
+        """Each with its uid."""
+        fixed, figures = self.fixed, self.figures
+        shown = (figures.material, figures.transport, fixed.remarks, fixed.digests, fixed.groups)
+        return zip(fixed.uids, zip(*shown, strict=True), strict=True)
 
     def plain_parts(self) -> Iterator[Parts]:
         fixed, figures = self.fixed, self.figures
@@ -185,10 +166,35 @@ class Page:
 
     def plain_terms(self) -> list[tuple[Stated, list[PlainTerm]]]:
         fixed = self.fixed
-        groups = map(fixed.groups.__getitem__, fixed.term_rows)
+        groups = self._for_each_term(fixed.groups)
         terms = zip(groups, fixed.sources, fixed.coefficients, self.figures.values, strict=True)
         alike: defaultdict[bytes | None, list[PlainTerm]] = defaultdict(list)
         for stated, term in zip(fixed.stated, terms, strict=True):
             alike[stated].append(term)
         alike.pop(None, None)
         return [(columns.decode_stated(stated), some) for stated, some in alike.items()]
+
+    def _for_each_term(self, of_rows: Iterable[T]) -> Iterable[T]:
+        """Repeats each row's item for each of its terms."""
+        counts = self.fixed.term_counts
+        if counts.count(1) == len(counts):
+            return of_rows
+        return chain.from_iterable(map(repeat, of_rows, counts))
+
+    def _terms_of(self, start: int, stop: int) -> slice:
+        """Where the terms of the rows from `start` up to `stop` are."""
+        counts = self.fixed.term_counts
+        first = sum(counts[:start])
+        return slice(first, first + sum(counts[start:stop]))
+
+    def _row_columns(self) -> list[list[Any]]:
+        fixed, figures = self.fixed, self.figures
+        return [
+            *(fixed.uids, fixed.groups, fixed.digests, fixed.remarks),
+            *(fixed.is_plain, fixed.shapes, fixed.term_counts),
+            *(figures.material, figures.transport, figures.versions),
+        ]
+
+    def _term_columns(self) -> list[list[Any]]:
+        fixed = self.fixed
+        return [fixed.sources, fixed.coefficients, fixed.stated, self.figures.values]

@@ -4,32 +4,36 @@ They save the worker from reading and calculating those activities again. It tak
 the library and the batch are as the API saw them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import cast
 
 import msgspec
 
 from carbon_cascade.calculation import evaluation
 from carbon_cascade.calculation.batch_totals import node_of
+from carbon_cascade.calculation.columns import encode
 from carbon_cascade.calculation.context import Context
-from carbon_cascade.calculation.rows import Row, row_of
+from carbon_cascade.calculation.ledger_rows import ROWS_PER_PAGE
+from carbon_cascade.calculation.pages import Page
+from carbon_cascade.calculation.rows import row_of
 from carbon_cascade.common.dicts import Doc
 from carbon_cascade.common.encoding import digest
 from carbon_cascade.common.yielding import yielding
 from carbon_cascade.records.fields.production import StoredActivity
 from carbon_cascade.records.kinds import is_entry_key
+from carbon_cascade.storage.packing import sliced
 
 _MAX_BYTES = 4_000_000
 
 
 class Precomputed(msgspec.Struct, array_like=True):
     conditions: str
-    rows: dict[str, Row]
-    inputs: dict[str, msgspec.Raw]
-    """As the history keeps them."""
+    pages: list[Page]
+    inputs: dict[str, bytes]
+    """By uid, as the history keeps them."""
 
 
-_DECODER = msgspec.json.Decoder(Precomputed)
+_DECODER = msgspec.msgpack.Decoder(Precomputed)
 
 
 def conditions_of(library_stamp: str, context: Context) -> str:
@@ -38,23 +42,31 @@ def conditions_of(library_stamp: str, context: Context) -> str:
 
 
 async def pack(
-    conditions: str, results: Iterable[tuple[StoredActivity, evaluation.Evaluation]]
+    conditions: str, results: Sequence[tuple[StoredActivity, evaluation.Evaluation]]
 ) -> bytes | None:
     """From the activities of one batch, as they are stored, and their outcomes."""
-    found = Precomputed(conditions, {}, {})
+    found = Precomputed(conditions, [], {})
     # Calculations read an activity as a document that a producer may have written.
-    unchecked = cast("Iterable[tuple[Doc, evaluation.Evaluation]]", results)
-    async for doc, outcome in yielding(unchecked):
-        if _is_plain(doc, outcome):
-            given = evaluation.counted_input(doc)
-            found.rows[doc["uid"]] = row_of(node_of(doc), doc, given, outcome)
-            found.inputs[doc["uid"]] = msgspec.Raw(evaluation.input_as_json(doc, given))
-    packed = msgspec.json.encode(found)
-    return packed if found.rows and len(packed) <= _MAX_BYTES else None
+    unchecked = cast("Sequence[tuple[Doc, evaluation.Evaluation]]", results)
+    for some in sliced(unchecked, ROWS_PER_PAGE):
+        rows = {}
+        async for doc, outcome in yielding(some):
+            if _is_plain(doc, outcome):
+                given = evaluation.counted_input(doc)
+                rows[doc["uid"]] = row_of(node_of(doc), doc, given, outcome)
+                found.inputs[doc["uid"]] = evaluation.input_as_json(doc, given)
+        found.pages.append(Page.of(rows))
+    packed = encode(found)
+    return packed if found.inputs and len(packed) <= _MAX_BYTES else None
 
 
-def unpack(packed: bytes) -> Precomputed:
-    return _DECODER.decode(packed)
+def unpack(packed: bytes, conditions: str) -> Precomputed | None:
+    """None unless the rows can be read, and were worked out under those conditions."""
+    try:
+        found = _DECODER.decode(packed)
+    except msgspec.DecodeError:
+        return None
+    return found if found.conditions == conditions else None
 
 
 def _is_plain(doc: Doc, outcome: evaluation.Evaluation) -> bool:

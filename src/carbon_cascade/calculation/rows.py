@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 
 import msgspec
-from bson import ObjectId
 
 from carbon_cascade.calculation import evaluation
 from carbon_cascade.common.dicts import Doc
@@ -47,8 +46,8 @@ class Row(msgspec.Struct, array_like=True, frozen=True, gc=False):
     basis: tuple[Used, ...] = ()
     date: str | None = None
     """The activity's own."""
-    object_id: str | None = None
-    """The activity's `_id`. None where a producer gave it one of another type."""
+    has_uid: bool = False
+    """False where a producer stored the activity without one, so that the row's is a stand-in."""
     quality: Quality | None = None
     """None where neither the activity nor its factors state any."""
 
@@ -69,18 +68,6 @@ class Row(msgspec.Struct, array_like=True, frozen=True, gc=False):
         with_a_term = [term.uid for term in self.terms or () if term.kind == _FACTOR]
         return all(used.uid in with_a_term for used in self.basis if used.kind == _FACTOR)
 
-    def has_result_of(self, other: "Row") -> bool:
-        """Whether the two differ in their bookkeeping at most."""
-        return (
-            self.material == other.material
-            and self.transport == other.transport
-            and self.digest == other.digest
-            and self.group == other.group
-            and self.error == other.error
-            and self.warnings == other.warnings
-            and self.upstream == other.upstream
-        )
-
 
 def row_of(group: str | None, doc: Doc, given: Doc, outcome: evaluation.Evaluation) -> Row:
     """`given` is the counted input of the activity `doc`."""
@@ -92,7 +79,6 @@ def row_of(group: str | None, doc: Doc, given: Doc, outcome: evaluation.Evaluati
         Remark(code=notice.code, message=notice.message[:500])
         for notice in result.warnings[:_WARNINGS_PER_ROW]
     ]
-    document_id = doc["_id"]
     return Row(
         group=group,
         material=result.material,
@@ -104,7 +90,7 @@ def row_of(group: str | None, doc: Doc, given: Doc, outcome: evaluation.Evaluati
         terms=result.terms,
         basis=tuple([Used(entry.kind, entry.uid, entry.version) for entry in result.basis]),
         date=result.date,
-        object_id=str(document_id) if isinstance(document_id, ObjectId) else None,
+        has_uid=doc.get("uid") == evaluation.uid_of(doc),
         quality=_quality_of(given, result),
     )
 

@@ -1,7 +1,5 @@
 """Snapshots: the results that an activity keeps in `calculatedEmission`, oldest first."""
 
-from bson import ObjectId
-
 from carbon_cascade.calculation.evaluation import Evaluation, figures
 from carbon_cascade.calculation.rows import is_same_figure
 from carbon_cascade.common import limits
@@ -44,10 +42,10 @@ def appending(snapshot: Snapshot, stored: object) -> Doc:
     return {"$push": {"calculatedEmission": pushed}}
 
 
-def appending_to_each(by_id: dict[ObjectId, Snapshot]) -> list[Doc]:
+def appending_to_each(by_uid: dict[str, Snapshot]) -> list[Doc]:
     """The same for several activities, as one pipeline. It fails where one has no array."""
-    place = {"$indexOfArray": [{"$literal": list(by_id)}, "$_id"]}
-    own = {"$arrayElemAt": [{"$literal": list(by_id.values())}, place]}
+    place = {"$indexOfArray": [{"$literal": list(by_uid)}, "$uid"]}
+    own = {"$arrayElemAt": [{"$literal": list(by_uid.values())}, place]}
     stored = {"$ifNull": ["$calculatedEmission", False]}  # null would not fail
     kept = {"$slice": [{"$concatArrays": [stored, [own]]}, -limits.SNAPSHOTS_KEPT]}
     return [{"$set": {"calculatedEmission": kept}}]

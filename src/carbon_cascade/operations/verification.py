@@ -145,7 +145,7 @@ def _differences(plan: Plan) -> Iterator[Difference]:
     if not plan.derived:
         for factor, _ in plan.carried:
             yield _difference("emissionfactor", factor["uid"], "flows", "out of date", "up to date")
-    if plan.found_new_dependency or plan.activity_writes or plan.ledger.rows.has_changed():
+    if plan.found_new_dependency or plan.activity_writes or plan.ledger.has_changed():
         yield _difference(kind, uid, "bookkeeping", "out of date", "up to date")
 
 

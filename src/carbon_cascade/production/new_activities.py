@@ -90,7 +90,7 @@ class NewActivities:
                 await tx.insert(ACTIVITIES, some)
         await self.change.log([(None, doc) for doc in docs])
         if is_whole and place.batch:
-            outcomes = zip(docs, result.outcomes, strict=True)
+            outcomes = list(zip(docs, result.outcomes, strict=True))
             rows = await precomputed.pack(result.conditions, outcomes)
             self.change.precomputed[targets.of_batch(place.batch)] = rows
         return docs

@@ -104,12 +104,13 @@ class Commit:
             self._update_owner(plan, {"calc": {"target": owner.target, "restsOn": ["nothing"]}})
 
     def _store(self, plan: Plan, freeze_on: FrozenBasis | None) -> None:
-        head = _next_head(plan, has_new_rows=bool(plan.ledger.rows.new_results))
+        new_results = plan.ledger.new_results()
+        head = _next_head(plan, has_new_rows=bool(new_results))
         upstream_settled = plan.owner.calc.get("whole") is not False
         if head["number"] != plan.ledger.head.get("number"):
             upstream_settled = plan.upstream_settled
             self.calculations.append(history.calculation_of(plan, head))
-            self._history_rows += history.changed_rows(plan, head["number"])
+            self._history_rows += history.changed_rows(plan, new_results, head["number"])
         emissions: Doc = {
             **plan.result,
             "calculationId": head["calculationId"],

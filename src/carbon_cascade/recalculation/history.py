@@ -1,5 +1,6 @@
 """The history of a total: each calculation, with the rows that differ from the one before."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Generic, TypeVar
@@ -7,7 +8,7 @@ from typing import Any, Generic, TypeVar
 import orjson
 from typing_extensions import TypedDict
 
-from carbon_cascade.calculation.ledger_rows import RowResult
+from carbon_cascade.calculation.pages import Result
 from carbon_cascade.changes import targets
 from carbon_cascade.changes.log import Cause
 from carbon_cascade.common import limits
@@ -29,6 +30,8 @@ T = TypeVar("T")
 _ERRORS_KEPT = 10
 _CAUSES_KEPT = 10 * limits.FAULTS_LISTED
 _ROWS_PER_PACK = 5000
+_ERROR_BYTES = 4000
+"""The most that an error's message takes."""
 
 
 class StoredCalculation(TypedDict, Generic[T]):
@@ -81,14 +84,19 @@ def calculation_of(plan: Plan, head: LedgerHead) -> StoredCalculation[Doc]:
     }
 
 
-def changed_rows(plan: Plan, number: int) -> list[Doc]:
-    """The documents to store with calculation `number`."""
-    results = plan.ledger.rows.new_results
-    lines = (_line(uid, result, plan.inputs.get(uid)) for uid, result in results.items())
+def changed_rows(plan: Plan, results: Mapping[str, Result | None], number: int) -> list[Doc]:
+    """The documents that keep those new results with calculation `number`."""
+    target, inputs = plan.owner.target, plan.inputs
+
+    def size_of(uid: str) -> int:
+        result = results[uid]
+        has_remarks = result is not None and result[2] is not None
+        return len(uid) + len(inputs.get(uid, b"")) + (_ERROR_BYTES if has_remarks else 0)
+
     packs: list[Doc] = []
-    for pack in packed(lines, len, _ROWS_PER_PACK):
-        joined = b"[" + b",".join(pack) + b"]"
-        packs.append({"target": plan.owner.target, "number": number, "rows": joined.decode()})
+    for uids in packed(results, size_of, _ROWS_PER_PACK):
+        lines = [_line(uid, results[uid], inputs.get(uid)) for uid in uids]
+        packs.append({"target": target, "number": number, "rows": to_json(lines).decode()})
     # Indexed, so that a late message about an activity that only calculations knew is no fault.
     if gone := [uid for uid, result in results.items() if result is None]:
         packs[0]["gone"] = gone
@@ -97,17 +105,18 @@ def changed_rows(plan: Plan, number: int) -> list[Doc]:
 
 async def note_lost_rows(db: Session, plan: Plan) -> None:
     """A damaged ledger does not know all that it held, so the history says what has gone."""
-    rows = plan.ledger.rows
-    (before,) = await activities_at(db, plan.owner.target, plan.ledger.head.get("number", 0))
-    rows.new_results |= dict.fromkeys(before.keys() - rows.keys())
+    ledger = plan.ledger
+    (before,) = await activities_at(db, plan.owner.target, ledger.head.get("number", 0))
+    ledger.lost = before.keys() - ledger.rows.keys()
 
 
-def _line(uid: str, result: RowResult | None, given: bytes | None) -> bytes:
+def _line(uid: str, result: Result | None, given: bytes | None) -> list[object]:
     """The uid alone for an activity that is gone. Inputs are null where they have not changed."""
     if result is None:
-        return to_json([uid])
+        return [uid]
+    material, transport, remarks, _, _ = result
     inputs = orjson.Fragment(given) if given else None
-    return to_json([uid, result.material, result.transport, result.error, inputs])
+    return [uid, material, transport, remarks and remarks.error, inputs]
 
 
 async def activities_at(db: Session, target: str, *numbers: int) -> list[dict[str, Past]]:

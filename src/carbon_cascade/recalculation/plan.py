@@ -1,6 +1,6 @@
 """What a target's totals should be at one moment of the database, and what must be written."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from pymongo import UpdateOne
 from carbon_cascade.calculation import evaluation, rows, snapshots
 from carbon_cascade.calculation.ledger import Ledger
 from carbon_cascade.calculation.lookup import StoredLibrary
+from carbon_cascade.calculation.pages import Page
 from carbon_cascade.calculation.rows import Row
 from carbon_cascade.calculation.sources import Clock
 from carbon_cascade.calculation.total_owner import Summary, TotalOwner
@@ -128,8 +129,21 @@ class Plan:
         before = self.ledger.rows.find(uid)
         if before is None or before.digest != row.digest:
             self.inputs[uid] = given
-        self.ledger.rows.put(uid, rows.with_digits_of(before, row))
+        row = rows.with_digits_of(before, row)
+        if row != before:
+            self.ledger.rows.put(uid, row)
         self.calculated.add(uid)
+
+    def put_page(self, page: Page, inputs: Mapping[str, bytes], but_for: Set[str]) -> None:
+        """The same for each row of a page, apart from those with some uids."""
+        if but_for.isdisjoint(page.uids) and self.ledger.rows.keys().isdisjoint(page.uids):
+            self.ledger.rows.add(page)
+            self.inputs.update({uid: inputs[uid] for uid in page.uids})
+            self.calculated.update(page.uids)
+            return
+        for index, uid in enumerate(page.uids):
+            if uid not in but_for:
+                self.put(uid, page.row(index), inputs[uid])
 
     def take(self, doc: Doc, outcome: evaluation.Evaluation) -> None:
         """Enters a stored activity's result, and notes what its document lacks."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from carbon_cascade import engine
 from carbon_cascade.calculation.lookup import StoredLibrary
-from carbon_cascade.calculation.pages import Outline
+from carbon_cascade.calculation.pages import Page
 from carbon_cascade.common.clock import now
 from carbon_cascade.common.yielding import yielding
 from carbon_cascade.recalculation.plan import Plan
@@ -23,12 +23,17 @@ _VALUED = (engine.EmissionFactor.kind, engine.Gwp.kind)
 Unfit = dict[str, set[str]]
 """By target, the uids of the activities that must be calculated after all."""
 
-_Alike = list[tuple[Plan, Outline]]
-"""Rows with one basis and the same dates."""
+
+class _Place(NamedTuple):
+    """Where a row is."""
+
+    plan: Plan
+    page: Page
+    row: int
 
 
 class _Values(NamedTuple):
-    """What is new for each of those."""
+    """What is new for the rows that have one shape, and the same versions and dates."""
 
     by_factor: dict[str, float]
     versions: tuple[int, ...]
@@ -37,75 +42,88 @@ class _Values(NamedTuple):
 
 async def revalue(library: StoredLibrary, plans: Sequence[Plan]) -> Unfit:
     """Enters the new values in each row that the plans have not calculated afresh."""
-    alike: defaultdict[Hashable, _Alike] = defaultdict(list)
+    alike: defaultdict[Hashable, list[_Place]] = defaultdict(list)
     async for plan in yielding(plans):
         dates = plan.owner.context.dates
-        for row in _rows_reached(plan):
-            alike[dates, row.date, row.basis].append((plan, row))
+        for page, row in _rows_reached(plan):
+            likeness = (dates, page.fixed.shapes[row], page.figures.versions[row])
+            alike[likeness].append(_Place(plan, page, row))
 
     groups = list(alike.values())
-    outcomes = await library.run_each(groups, lambda group: _values_for(*group[0], library))
+    outcomes = await library.run_each(groups, lambda group: _values_for(group[0], library))
     unfit: Unfit = defaultdict(set)
     async for group, outcome in yielding(zip(groups, outcomes, strict=True)):
         values = None if outcome.error else outcome.value
-        for plan, row in group:
-            if not (values and _apply(values, plan, row)):
-                unfit[plan.owner.target].add(row.uid)
+        for place in group:
+            if not (values and _apply(values, place)):
+                unfit[place.plan.owner.target].add(place.page.uids[place.row])
     return unfit
 
 
-def _rows_reached(plan: Plan) -> list[Outline]:
+def _rows_reached(plan: Plan) -> list[tuple[Page, int]]:
     """A row with no terms does not say what it depends on, so it always counts."""
-    if not plan.revalued_factors:
+    factors = plan.revalued_factors
+    if not factors:
         return []
     reached = []
     met = set()
-    for row in plan.ledger.rows.may_use(plan.revalued_factors):
-        is_reached = row.parts is None
-        for used in row.basis:
-            if used.uid in plan.revalued_factors:
-                is_reached = True
-                met.add(used.uid)
-        if is_reached and row.uid not in plan.calculated:
-            reached.append(row)
+    for page in plan.ledger.rows.pages.values():
+        for row in page.rows_that_may_use(factors):
+            shape = page.shape(row)
+            is_reached = shape.terms is None
+            for _, uid in shape.basis:
+                if uid in factors:
+                    is_reached = True
+                    met.add(uid)
+            if is_reached and page.uids[row] not in plan.calculated:
+                reached.append((page, row))
     plan.keys_met.update(map(FACTOR.key, met))
     return reached
 
 
-def _values_for(plan: Plan, row: Outline, library: StoredLibrary) -> _Values | None:
-    """None if a value now comes with a warning, or rests on other gases."""
-    working = plan.owner.context.working(library, row.date)
-    by_factor = {
-        used.uid: engine.factor_value(working, working.require(engine.EmissionFactor, used.uid))
-        for used in row.basis
-        if used.kind == engine.EmissionFactor.kind
-    }
-    versions = {(entry.kind, entry.uid): entry.version for entry in working.basis.values()}
-    before = [(used.kind, used.uid) for used in row.basis if used.kind in _VALUED]
-    if working.warnings or list(versions) != before:
+def _values_for(place: _Place, library: StoredLibrary) -> _Values | None:
+    """None if such rows must be calculated from their activities.
+
+    That is so where a value now comes with a warning, or rests on other gases.
+    """
+    shape = place.page.shape(place.row)
+    if shape.terms is None or not shape.has_uid:
         return None
+    working = place.plan.owner.context.working(library, shape.date)
+    by_factor = {
+        uid: engine.factor_value(working, working.require(engine.EmissionFactor, uid))
+        for kind, uid in shape.basis
+        if kind == engine.EmissionFactor.kind
+    }
+    new = {(entry.kind, entry.uid): entry.version for entry in working.basis.values()}
+    if working.warnings or list(new) != [entry for entry in shape.basis if entry[0] in _VALUED]:
+        return None
+    before = zip(shape.basis, place.page.figures.versions[place.row], strict=True)
     used = [
-        EntryUsed(kind=e.kind, uid=e.uid, version=versions.get((e.kind, e.uid), e.version))
-        for e in row.basis
+        EntryUsed(kind=kind, uid=uid, version=new.get((kind, uid), version))
+        for (kind, uid), version in before
     ]
     return _Values(by_factor, tuple(entry["version"] for entry in used), used)
 
 
-def _apply(values: _Values, plan: Plan, row: Outline) -> bool:
+def _apply(values: _Values, place: _Place) -> bool:
     """False if the row must be calculated from its activity."""
-    if row.parts is None or row.object_id is None or row.has_warnings:
+    plan, page, row = place
+    remarks = page.fixed.remarks[row]
+    if remarks and remarks.warnings:
         return False
     try:
-        result = plan.ledger.rows.revalue(row, values.by_factor, values.versions)
+        has_changed = plan.ledger.rows.revalue(page, row, values.by_factor, values.versions)
     except engine.ResultOverflows:
         return False
-    if result:
+    if has_changed:
+        material, transport = page.figures.material[row], page.figures.transport[row]
         snapshot: Snapshot = {
             "calculatedAt": now(),
-            "totalEmission": result.material + result.transport,
-            "materialEmission": result.material,
-            "transportationEmission": result.transport,
+            "totalEmission": material + transport,
+            "materialEmission": material,
+            "transportationEmission": transport,
             "factorVersions": values.used,
         }
-        plan.activity_writes.append(FromTerms(row.uid, row.object_id, snapshot))
+        plan.activity_writes.append(FromTerms(page.uids[row], snapshot))
     return True

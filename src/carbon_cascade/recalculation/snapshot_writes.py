@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import msgspec
-from bson import ObjectId
 from pymongo import UpdateMany, UpdateOne
 
 from carbon_cascade.calculation import snapshots
@@ -24,7 +23,6 @@ class FromTerms(msgspec.Struct, gc=False):
     """A snapshot for an activity that has not been read."""
 
     uid: str
-    object_id: str
     snapshot: Snapshot
 
 
@@ -41,7 +39,7 @@ async def store_snapshots(
 ) -> None:
     """`seen` are the marks that the plans of those targets had.
 
-    A snapshot from terms goes by `_id` alone. It must not follow the newer snapshot of an edit made
+    A snapshot from terms goes by uid alone. It must not follow the newer snapshot of an edit made
     since. Such an edit has left a mark, or else is still running and conflicts with this commit.
     """
     updates: list[UpdateOne | UpdateMany] = [w for w in writes if isinstance(w, UpdateOne)]
@@ -65,5 +63,5 @@ async def _edited_since(tx: Transaction, targets: list[str], seen: list[DirtyMar
 
 def _updates_for(from_terms: list[FromTerms]) -> Iterator[UpdateMany]:
     for some in sliced(from_terms, _ACTIVITIES_PER_UPDATE):
-        by_id = {ObjectId(each.object_id): each.snapshot for each in some}
-        yield UpdateMany({"_id": {"$in": list(by_id)}}, snapshots.appending_to_each(by_id))
+        by_uid = {each.uid: each.snapshot for each in some}
+        yield UpdateMany({"uid": {"$in": list(by_uid)}}, snapshots.appending_to_each(by_uid))

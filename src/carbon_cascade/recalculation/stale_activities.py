@@ -59,18 +59,16 @@ async def update_rows(
 def _take_precomputed(plan: Plan) -> set[str]:
     """Enters the rows that came with the marks. Returns the named activities that have none."""
     times_named = Counter(uid for mark in plan.marks for uid in mark.activities)
-    left = set(times_named)
+    # Of an activity that two marks name, it is not known which write came last.
+    named_twice = {uid for uid, times in times_named.items() if times > 1}
     for mark in plan.marks:
         if mark.precomputed is None:
             continue
-        found = precomputed.unpack(mark.precomputed)
-        if found.conditions != precomputed.conditions_of(plan.clock.stamp, plan.owner.context):
-            continue
-        for uid, row in found.rows.items():
-            if times_named[uid] == 1:  # else it is not known which write came last
-                plan.put(uid, row, bytes(found.inputs[uid]))
-                left.remove(uid)
-    return left
+        conditions = precomputed.conditions_of(plan.clock.stamp, plan.owner.context)
+        if found := precomputed.unpack(mark.precomputed, conditions):
+            for page in found.pages:
+                plan.put_page(page, found.inputs, but_for=named_twice)
+    return times_named.keys() - plan.calculated
 
 
 def _stale_filter(plans: list[Plan], named: _Named, keys: Collection[str]) -> Doc | None:
