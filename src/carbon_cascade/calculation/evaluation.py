@@ -9,7 +9,6 @@ from carbon_cascade import engine
 from carbon_cascade.calculation.context import Context
 from carbon_cascade.calculation.lookup import Outcome, StoredLibrary
 from carbon_cascade.common.dicts import AnyRecord, Doc
-from carbon_cascade.common.encoding import to_json
 from carbon_cascade.common.inputs import faults_of, field_names
 from carbon_cascade.engine.working import Notice
 from carbon_cascade.records.fields.bookkeeping import ActivityBookkeeping
@@ -55,11 +54,6 @@ def uid_of(doc: Doc) -> str:
 def counted_input(doc: Doc) -> Doc:
     """The fields that a result can depend on."""
     return {name: value for name, value in doc.items() if name in _COUNTED and value is not None}
-
-
-def input_as_json(doc: Doc, given: Doc) -> bytes:
-    """As the history keeps it. `given` is the document's counted input."""
-    return to_json(given | {"emissionSource": doc.get("emissionSource")})
 
 
 def has_known_fields(doc: Doc) -> bool:

@@ -15,7 +15,7 @@ from carbon_cascade.calculation.columns import encode
 from carbon_cascade.calculation.context import Context
 from carbon_cascade.calculation.ledger_rows import ROWS_PER_PAGE
 from carbon_cascade.calculation.pages import Page
-from carbon_cascade.calculation.rows import row_of
+from carbon_cascade.calculation.rows import row_and_input
 from carbon_cascade.common.dicts import Doc
 from carbon_cascade.common.encoding import digest
 from carbon_cascade.common.yielding import yielding
@@ -52,9 +52,8 @@ async def pack(
         rows = {}
         async for doc, outcome in yielding(some):
             if _is_plain(doc, outcome):
-                given = evaluation.counted_input(doc)
-                rows[doc["uid"]] = row_of(node_of(doc), doc, given, outcome)
-                found.inputs[doc["uid"]] = evaluation.input_as_json(doc, given)
+                uid = doc["uid"]
+                rows[uid], found.inputs[uid] = row_and_input(node_of(doc), doc, outcome)
         found.pages.append(Page.of(rows))
     packed = encode(found)
     return packed if found.inputs and len(packed) <= _MAX_BYTES else None

@@ -7,7 +7,7 @@ import msgspec
 
 from carbon_cascade.calculation import evaluation
 from carbon_cascade.common.dicts import Doc
-from carbon_cascade.common.encoding import digest
+from carbon_cascade.common.encoding import digest, to_json
 from carbon_cascade.engine import ActivityResult, EmissionFactor, Term
 from carbon_cascade.engine.footprint.plain_terms import Stated, stated_of
 from carbon_cascade.engine.footprint.quality import Quality, quality_of
@@ -69,8 +69,14 @@ class Row(msgspec.Struct, array_like=True, frozen=True, gc=False):
         return all(used.uid in with_a_term for used in self.basis if used.kind == _FACTOR)
 
 
-def row_of(group: str | None, doc: Doc, given: Doc, outcome: evaluation.Evaluation) -> Row:
-    """`given` is the counted input of the activity `doc`."""
+def row_and_input(group: str | None, doc: Doc, outcome: evaluation.Evaluation) -> tuple[Row, bytes]:
+    """A calculated activity as the ledger keeps it, and its input as the history does."""
+    given = evaluation.counted_input(doc)
+    as_json = to_json(given | {"emissionSource": doc.get("emissionSource")})
+    return _row_of(group, doc, given, outcome), as_json
+
+
+def _row_of(group: str | None, doc: Doc, given: Doc, outcome: evaluation.Evaluation) -> Row:
     upstream = outcome.upstream or None
     if outcome.error:
         return Row(group, 0.0, 0.0, digest(given), evaluation.remark(outcome.error), None, upstream)

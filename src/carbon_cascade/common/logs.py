@@ -19,6 +19,7 @@ _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _SHORTEST_SECRET = 8
 _concealed: set[str] = set()
 _is_hushed = ContextVar("is_hushed", default=False)
+_request_id = ContextVar("request_id", default="")
 
 
 def conceal(*secrets: str | None) -> None:
@@ -33,11 +34,11 @@ def usable_id(given: str | None) -> str:
 
 def correlation_id() -> str:
     """The id of the request or message being handled."""
-    return str(structlog.contextvars.get_contextvars().get("requestId") or new_uid())
+    return _request_id.get() or new_uid()
 
 
 def correlate(request_id: str) -> None:
-    structlog.contextvars.bind_contextvars(requestId=request_id)
+    _request_id.set(request_id)
 
 
 def redacted(text: str) -> str:
@@ -65,13 +66,21 @@ def _drop_if_hushed(
     return event
 
 
+def _add_request_id(
+    _logger: Any, _method: str, event: MutableMapping[str, Any]
+) -> MutableMapping[str, Any]:
+    if request_id := _request_id.get():
+        event.setdefault("requestId", request_id)
+    return event
+
+
 def _render(_logger: Any, _method: str, event: MutableMapping[str, Any]) -> str:
     return redacted(to_json(dict(event)).decode())
 
 
 def configure(level: str) -> None:
     shared: list[Any] = [
-        structlog.contextvars.merge_contextvars,
+        _add_request_id,
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso"),
         structlog.processors.ExceptionRenderer(lambda exc_info: formatted(exc_info[1])),

@@ -39,7 +39,8 @@ def show(model: type[BaseModel], stored: AnyRecord, as_type: type[T]) -> T:
     The values are those stored, unchecked, so that a producer's invalid document can be listed.
     `as_type` is the model's TypedDict in `records.fields`.
     """
-    return cast(T, {name: stored.get(name) for name in _in_order(model)})
+    names = _in_order(model)
+    return cast(T, dict(zip(names, map(stored.get, names), strict=True)))
 
 
 @cache

@@ -84,7 +84,7 @@ class NewActivities:
             docs.append(doc)
             self._upstream.update(outcome.upstream)
         if len(docs) == 1:
-            docs[0]["_id"] = (await ActivityDocument.add(tx, docs[0])).id
+            await ActivityDocument.add(tx, docs[0])
         else:
             for some in sliced(docs, _MAX_PER_INSERT):
                 await tx.insert(ACTIVITIES, some)

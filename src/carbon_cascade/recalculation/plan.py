@@ -148,9 +148,8 @@ class Plan:
     def take(self, doc: Doc, outcome: evaluation.Evaluation) -> None:
         """Enters a stored activity's result, and notes what its document lacks."""
         uid = evaluation.uid_of(doc)
-        given = evaluation.counted_input(doc)
-        row = rows.row_of(self.owner.group_of(doc), doc, given, outcome)
-        self.put(uid, row, evaluation.input_as_json(doc, given))
+        row, given = rows.row_and_input(self.owner.group_of(doc), doc, outcome)
+        self.put(uid, row, given)
         calc = evaluation.bookkeeping(self.owner.target, outcome)
         snapshot = snapshots.next_snapshot(doc.get("calculatedEmission"), outcome)
         self._write_back(uid, doc, calc, snapshot)

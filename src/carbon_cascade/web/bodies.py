@@ -12,9 +12,9 @@ from carbon_cascade.common.problems import Invalid, TooLarge
 from carbon_cascade.web.spooled import spool
 from carbon_cascade.web.turns import HEAVY_BYTES, has_heavy_path, take_turn
 
-_STRINGS = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"', re.DOTALL)
+_STRINGS = re.compile(rb'"[^"]*"')
 _AS_ARRAYS = bytes.maketrans(b"{}", b"[]")
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"{}[]"))
+_NOT_BRACKETS_OR_QUOTES = bytes(set(range(256)) - set(b'{}[]"'))
 _DRAINED_BYTES = 2 * limits.UPLOAD_BYTES
 
 
@@ -73,7 +73,11 @@ def _too_deep() -> Invalid:
 
 
 def _is_too_deep(raw: bytes) -> bool:
-    brackets = _STRINGS.sub(b"", raw).translate(_AS_ARRAYS, _NOT_BRACKETS)
+    """`raw` is valid JSON."""
+    unescaped = raw.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = unescaped.translate(_AS_ARRAYS, _NOT_BRACKETS_OR_QUOTES)
+    # Most strings hold no bracket, and `replace` drops those far quicker than a pattern does.
+    brackets = _STRINGS.sub(b"", marks.replace(b'""', b""))
     for _ in range(limits.JSON_DEPTH):
         brackets = brackets.replace(b"[]", b"")
     return bool(brackets)
