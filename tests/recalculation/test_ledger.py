@@ -98,8 +98,9 @@ def change(rows, model, dice):
         model[uid] = revalue(rows, uid, model[uid], dice)
 
 
-def result_of(row):
-    return row and (row.material, row.transport, remarks_of(row), row.digest, row.group)
+def result_of(uid, rows):
+    row = rows.get(uid)
+    return row and (uid, row.material, row.transport, remarks_of(row), row.digest, row.group)
 
 
 def assert_holds(rows, model):
@@ -161,9 +162,9 @@ def test_a_stored_ledger_holds_what_was_put_in_it(stored, seed):
         assert_holds(ledger.rows, model)
         assert ledger.has_changed() == (model != before)
         assert ledger.new_results() == {
-            uid: result_of(model.get(uid))
+            uid: result_of(uid, model)
             for uid in before | model
-            if result_of(before.get(uid)) != result_of(model.get(uid))
+            if result_of(uid, before) != result_of(uid, model)
         }
         store(stored, ledger)
         assert sorted(stored.distinct("activities")) == sorted(model)

@@ -7,6 +7,7 @@ overwriting a newer one.
 """
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 import msgspec
@@ -79,10 +80,16 @@ class Ledger:
         before: dict[str, Result | None] = dict.fromkeys(self.lost)
         now: dict[str, Result] = {}
         for stored, page in self._changed_pages():
-            before.update(stored.results())
-            now.update(page.results())
-        new = {uid: result for uid, result in now.items() if before.pop(uid, None) != result}
-        return new | dict.fromkeys(before)
+            for old, new in zip_longest(stored.results(), page.results()):
+                if old == new:
+                    continue
+                if old:
+                    before[old[0]] = old
+                if new:
+                    now[new[0]] = new
+        # A row that has only moved up or down is on both sides.
+        changed = {uid: new for uid, new in now.items() if before.pop(uid, None) != new}
+        return changed | dict.fromkeys(before)
 
     def has_changed(self) -> bool:
         """Whether any row differs from the stored one, if only in its bookkeeping."""

@@ -25,8 +25,8 @@ T = TypeVar("T")
 Parts = tuple[str | None, float, float]
 """A row's group, and its material and transport kgCO2e."""
 
-Result = tuple[float, float, Remarks | None, str, str | None]
-"""A row without its bookkeeping: its material and transport kgCO2e, remarks, digest and group."""
+Result = tuple[str, float, float, Remarks | None, str, str | None]
+"""A row without its bookkeeping: uid, material and transport kgCO2e, remarks, digest and group."""
 
 _NO_REMARKS = Remarks()
 
@@ -153,11 +153,13 @@ class Page(msgspec.Struct, array_like=True):
         with_a_term = compress(indexes, map(factors.__contains__, self.fixed.sources))
         return sorted({*with_a_term, *self.rows_not_plain()})
 
-    def results(self) -> Iterator[tuple[str, Result]]:
-        """Each with its uid."""
+    def results(self) -> Iterator[Result]:
         fixed, figures = self.fixed, self.figures
-        shown = (figures.material, figures.transport, fixed.remarks, fixed.digests, fixed.groups)
-        return zip(fixed.uids, zip(*shown, strict=True), strict=True)
+        return zip(
+            *(fixed.uids, figures.material, figures.transport),
+            *(fixed.remarks, fixed.digests, fixed.groups),
+            strict=True,
+        )
 
     def plain_parts(self) -> Iterator[Parts]:
         fixed, figures = self.fixed, self.figures

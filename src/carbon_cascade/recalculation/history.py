@@ -30,8 +30,6 @@ T = TypeVar("T")
 _ERRORS_KEPT = 10
 _CAUSES_KEPT = 10 * limits.FAULTS_LISTED
 _ROWS_PER_PACK = 5000
-_ERROR_BYTES = 4000
-"""The most that an error's message takes."""
 
 
 class StoredCalculation(TypedDict, Generic[T]):
@@ -86,17 +84,11 @@ def calculation_of(plan: Plan, head: LedgerHead) -> StoredCalculation[Doc]:
 
 def changed_rows(plan: Plan, results: Mapping[str, Result | None], number: int) -> list[Doc]:
     """The documents that keep those new results with calculation `number`."""
-    target, inputs = plan.owner.target, plan.inputs
-
-    def size_of(uid: str) -> int:
-        result = results[uid]
-        has_remarks = result is not None and result[2] is not None
-        return len(uid) + len(inputs.get(uid, b"")) + (_ERROR_BYTES if has_remarks else 0)
-
+    lines = (_line(uid, result, plan.inputs.get(uid)) for uid, result in results.items())
     packs: list[Doc] = []
-    for uids in packed(results, size_of, _ROWS_PER_PACK):
-        lines = [_line(uid, results[uid], inputs.get(uid)) for uid in uids]
-        packs.append({"target": target, "number": number, "rows": to_json(lines).decode()})
+    for pack in packed(lines, len, _ROWS_PER_PACK):
+        joined = b"[" + b",".join(pack) + b"]"
+        packs.append({"target": plan.owner.target, "number": number, "rows": joined.decode()})
     # Indexed, so that a late message about an activity that only calculations knew is no fault.
     if gone := [uid for uid, result in results.items() if result is None]:
         packs[0]["gone"] = gone
@@ -110,13 +102,13 @@ async def note_lost_rows(db: Session, plan: Plan) -> None:
     ledger.lost = before.keys() - ledger.rows.keys()
 
 
-def _line(uid: str, result: Result | None, given: bytes | None) -> list[object]:
+def _line(uid: str, result: Result | None, given: bytes | None) -> bytes:
     """The uid alone for an activity that is gone. Inputs are null where they have not changed."""
     if result is None:
-        return [uid]
-    material, transport, remarks, _, _ = result
+        return to_json([uid])
+    _, material, transport, remarks, _, _ = result
     inputs = orjson.Fragment(given) if given else None
-    return [uid, material, transport, remarks and remarks.error, inputs]
+    return to_json([uid, material, transport, remarks and remarks.error, inputs])
 
 
 async def activities_at(db: Session, target: str, *numbers: int) -> list[dict[str, Past]]:
