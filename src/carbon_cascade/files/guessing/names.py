@@ -7,7 +7,8 @@ from carbon_cascade.files.reading import ReadOptions
 from carbon_cascade.files.reading.cells import Noted
 from carbon_cascade.files.reading.faults import BadCell, Place
 from carbon_cascade.files.reading.months import month_in
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display, read_text
 from carbon_cascade.files.sheets.activities import data_records
 from carbon_cascade.files.sheets.activity_rows import HeadingRow

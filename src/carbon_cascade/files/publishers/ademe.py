@@ -14,7 +14,8 @@ from carbon_cascade.files.publishers.factor_file import (
 from carbon_cascade.files.publishers.regions import region_named
 from carbon_cascade.files.reading.cells import Cell, Unreadable
 from carbon_cascade.files.reading.layout import Column, Layout
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import is_error, squashed
 
 LAYOUT = Layout(

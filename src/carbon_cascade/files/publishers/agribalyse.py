@@ -10,7 +10,8 @@ from carbon_cascade.files.publishers.factor_file import (
     shares_of,
 )
 from carbon_cascade.files.reading.layout import Column, Layout
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 
 _CLIMATE = "Changement climatique"
 

@@ -17,7 +17,8 @@ from carbon_cascade.files.publishers.regions import region_named
 from carbon_cascade.files.reading.cells import Row, Unreadable
 from carbon_cascade.files.reading.faults import FileRefused
 from carbon_cascade.files.reading.layout import Column, Layout, header_key
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display
 
 PUBLISHER = "DESNZ"

@@ -14,7 +14,8 @@ from carbon_cascade.files.publishers.factor_file import (
 from carbon_cascade.files.publishers.regions import region_named, region_of_code
 from carbon_cascade.files.reading.layout import Column, Layout, header_key
 from carbon_cascade.files.reading.numbers import scaled
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 
 _VALUE = Column("value", "Carbon intensity of electricity - gCO2/kWh", "number", required=True)
 _IN_GRAMS_PER_KWH = re.compile(r".*intensity.*(?<!k)gco2?(?:eq?)?(?:per)?kwh")

@@ -14,7 +14,8 @@ from carbon_cascade.files.publishers.factor_file import (
 )
 from carbon_cascade.files.reading.faults import shown
 from carbon_cascade.files.reading.layout import Column, Layout, header_key
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 
 _CODE = Column("publisherId", "NAICS Code", "code", required=True)
 _TITLE = Column("name", "NAICS Title", required=True)

@@ -7,8 +7,9 @@ from carbon_cascade.files.reading import ParsedFile, ParsedRow, ReadOptions
 from carbon_cascade.files.reading.asides import skip_aside
 from carbon_cascade.files.reading.checking import fits
 from carbon_cascade.files.reading.layout import Column, Layout
+from carbon_cascade.files.reading.record import Record
 from carbon_cascade.files.reading.result import finished
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.table import Table
 
 CCF = Layout(
     "cloud-carbon-footprint",

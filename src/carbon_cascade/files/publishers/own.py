@@ -15,10 +15,12 @@ from carbon_cascade.files.publishers.factor_file import (
 )
 from carbon_cascade.files.reading.asides import label, lone_text, skip_aside
 from carbon_cascade.files.reading.checking import checked_text, fits
+from carbon_cascade.files.reading.factor_units import unit_of_factor
 from carbon_cascade.files.reading.faults import Place
 from carbon_cascade.files.reading.layout import Column, Layout
 from carbon_cascade.files.reading.numbers import scaled
-from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import TOTALS_ROW, Table
 from carbon_cascade.files.reading.text import display, is_total_label, squashed
 
 PUBLISHER = "own"
@@ -187,7 +189,7 @@ def _row(table: Table, record: Record, gases: list[str], heading: str) -> Factor
 
 
 def _value_and_unit(table: Table, record: Record, gases: list[str]) -> dict[str, Any]:
-    stated = table.factor_unit(record, "value", "unit")
+    stated = unit_of_factor(table, record, "value", "unit")
     if stated and not stated.per and not record.faulty:
         table.lacks(record, "unit")
     kilograms, unit = stated or (1.0, None)

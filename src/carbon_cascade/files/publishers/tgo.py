@@ -18,7 +18,8 @@ from carbon_cascade.files.publishers.factor_file import (
     tell_apart,
 )
 from carbon_cascade.files.reading.layout import Column, Layout
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import THAI_DIGITS, squashed
 
 LAYOUT = Layout(

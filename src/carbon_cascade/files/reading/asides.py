@@ -1,7 +1,8 @@
 """Rows of a user's table that hold no record: examples, notes and totals."""
 
 from carbon_cascade.files.reading.numbers import looks_numeric
-from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import TOTALS_ROW, Table
 from carbon_cascade.files.reading.text import (
     display,
     is_example,

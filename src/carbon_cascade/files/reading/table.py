@@ -1,29 +1,24 @@
 """A table's rows as typed values, with every fault collected on the way."""
 
-import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from carbon_cascade.files.reading import limits
-from carbon_cascade.files.reading.cells import Cell, Noted, Row
+from carbon_cascade.files.reading.cells import Cell, Row
 from carbon_cascade.files.reading.dates import DateReader
 from carbon_cascade.files.reading.faults import BadCell, Faults, Place, Skipped, shown
 from carbon_cascade.files.reading.finding import find_table
-from carbon_cascade.files.reading.header_units import (
-    EmissionUnit,
-    emission_unit_in,
-    factor_unit,
-    for_one,
-    mentions_co2,
-    split_unit,
+from carbon_cascade.files.reading.later_headers import (
+    has_other_columns,
+    is_copy_of_header,
+    is_header,
 )
 from carbon_cascade.files.reading.layout import Column, Layout
 from carbon_cascade.files.reading.months import Month, month_in
-from carbon_cascade.files.reading.multiples import multiple_in_unit
 from carbon_cascade.files.reading.numbers import NumberReader, looks_numeric, plain_code
 from carbon_cascade.files.reading.options import ReadOptions
+from carbon_cascade.files.reading.record import Record
 from carbon_cascade.files.reading.repeating import fill_dittos, fill_lines
 from carbon_cascade.files.reading.selecting import RowFilter, fill_down
 from carbon_cascade.files.reading.shape import (
@@ -38,28 +33,6 @@ from carbon_cascade.files.reading.text import display, is_total_label, read_text
 from carbon_cascade.files.reading.values import read_choice, read_flag, read_json
 
 TOTALS_ROW = "It is a totals row."
-
-
-@dataclass(slots=True)
-class Record:
-    """A row's filled cells by field."""
-
-    place: Place
-    cells: dict[str, Cell]
-    others: list[Cell]
-    """Those in columns that are not read."""
-    faulty: bool = False
-    spread: dict[int, Cell] = dataclasses.field(default_factory=dict)
-    """Those in columns that each hold an amount of their own, by the column's index."""
-    origins: dict[str, str] = dataclasses.field(default_factory=dict)
-    """The header for each field that was taken from such a column."""
-
-    units: dict[str, str] = dataclasses.field(default_factory=dict)
-    """The units that such a column's header states, by field."""
-    filled: int = 0
-    """How many cells the row has, apart from its number and its own totals."""
-    times: float = 1.0
-    """How many there are of the assembly that the row is a part of."""
 
 
 class Table:
@@ -156,10 +129,10 @@ class Table:
             record.filled = len(others) + len(row.cells.keys() & read)
             if spread:
                 record.spread = {index: row.cells[index] for index in spread if index in row.cells}
-            if self.is_copy_of_header(row):
+            if is_copy_of_header(self.found, row):
                 self.skip(record.place, "It repeats the header.")
-            elif self._is_header(row):
-                self._repeated_header(row, record)
+            elif is_header(self.found, row, len(self.headings)):
+                self._later_header(row, record)
             elif self.layout.published and is_total_label(str(next(iter(row.cells.values())))):
                 self.skip(record.place, TOTALS_ROW)
             elif split := split_number(self.found, row):
@@ -167,29 +140,12 @@ class Table:
             else:
                 yield record
 
-    def factor_unit(self, record: Record, field: str, unit_field: str) -> EmissionUnit | None:
-        """What the factor in a field is stated in. None where that is at fault."""
-        heading = self.headings.get(field)
-        in_header = heading.unit if heading else None
-        if heading and not in_header and mentions_co2(heading.text):
-            in_header = emission_unit_in(heading.text, split_unit(heading.text).unit)
-        cell = record.cells.get(field)
-        in_format = cell.unit if isinstance(cell, Noted) else None
-        beside = (in_format, self.text(record, "valueUnit"))
-        try:
-            stated = factor_unit(in_header, self.value(record, unit_field), *beside)
-            return self._for_plain_unit(stated) if self.mapping.confirmed else stated
-        except BadCell as error:
-            self.fault(record, str(error), unit_field if unit_field in record.cells else field)
-            return None
-
-    def _for_plain_unit(self, stated: EmissionUnit) -> EmissionUnit:
-        """A row's own factor keeps a multiple such as "million THB" if its amount does."""
-        multiple = multiple_in_unit(stated.per or "")
-        keeps_multiples = "amountsIn" in self.layout.by_field and "amountsIn" not in self.fields
-        if multiple and multiple.unit and not keeps_multiples:
-            return EmissionUnit(stated.kilograms / multiple.times, multiple.unit)
-        return for_one(stated)
+    def _later_header(self, row: Row, record: Record) -> None:
+        if has_other_columns(self.found, row):
+            message = "A second table with other columns starts here. Import it on its own."
+            self.fault(record, message)
+        else:
+            self.skip(record.place, "It repeats the header.")
 
     def choice_or_none(self, record: Record, field: str) -> str | None:
         """For a column in which people write one of the choices, or else any text."""
@@ -201,32 +157,6 @@ class Table:
     def add_constants(self, record: Record) -> None:
         for column, cell in self.mapping.constants.items():
             record.cells.setdefault(column.field, cell)
-
-    def is_copy_of_header(self, row: Row) -> bool:
-        titles = self.found.header.titles
-        return len(row.cells) > 1 and all(
-            index in titles and display(cell) in titles[index].parts
-            for index, cell in row.cells.items()
-        )
-
-    def _is_header(self, row: Row) -> bool:
-        known = 0
-        for index, cell in row.cells.items():
-            if isinstance(cell, str) and self.layout.match(cell):
-                known += 1
-            elif index in self.found.headings:
-                return False
-        return known >= max(2, min(3, len(self.headings)))
-
-    def _repeated_header(self, row: Row, record: Record) -> None:
-        for index, cell in row.cells.items():
-            here, above = self.layout.match(str(cell)), self.found.headings.get(index)
-            if here and not (above and (above.column, above.unit) == (here.column, here.unit)):
-                self.fault(
-                    record, "A second table with other columns starts here. Import it on its own."
-                )
-                return
-        self.skip(record.place, "It repeats the header.")
 
     def value(self, record: Record, field: str, *, required: bool = False) -> Any:
         """The cell as its column's kind. None where it is empty, or at fault, which is recorded."""

@@ -10,8 +10,9 @@ from carbon_cascade.files.reading import ReadOptions
 from carbon_cascade.files.reading.asides import lone_text, skip_aside
 from carbon_cascade.files.reading.checking import checked_text, fits
 from carbon_cascade.files.reading.faults import shown
+from carbon_cascade.files.reading.record import Record
 from carbon_cascade.files.reading.result import checked, columns_of
-from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
+from carbon_cascade.files.reading.table import TOTALS_ROW, Table
 from carbon_cascade.files.reading.text import display, mentions_total
 from carbon_cascade.files.sheets.activity_columns import (
     AMOUNT,

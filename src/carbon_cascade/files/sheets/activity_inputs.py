@@ -7,7 +7,8 @@ from carbon_cascade.engine.unit_spelling import read_unit
 from carbon_cascade.files.reading.cells import Noted
 from carbon_cascade.files.reading.layout import Column
 from carbon_cascade.files.reading.number_formats import is_currency
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display, squashed
 from carbon_cascade.files.sheets.activity_columns import (
     DISTANCE,

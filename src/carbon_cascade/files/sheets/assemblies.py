@@ -4,7 +4,8 @@ from carbon_cascade.engine.unit_spelling import read_unit
 from carbon_cascade.files.reading.faults import shown
 from carbon_cascade.files.reading.numbers import scaled
 from carbon_cascade.files.reading.outline import Outline
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display
 from carbon_cascade.files.sheets.activity_columns import AMOUNT, RESOURCE, UNIT
 from carbon_cascade.files.sheets.activity_rows import HeadingRow

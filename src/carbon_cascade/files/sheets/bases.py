@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from carbon_cascade.engine.unit_spelling import read_unit
 from carbon_cascade.files.reading.bases import basis_in_header, bracketed_unit, ratio_in
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display, squashed
 from carbon_cascade.files.sheets.activity_columns import AMOUNT, UNIT
 

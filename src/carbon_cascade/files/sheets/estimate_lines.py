@@ -5,7 +5,8 @@ from typing import Any
 
 from carbon_cascade.files.reading import ParsedRow
 from carbon_cascade.files.reading.layout import Column, Kind
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 
 _LINES = (
     ("purchase", "purchases", "การซื้อ", "สินค้าและบริการ"),

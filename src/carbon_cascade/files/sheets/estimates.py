@@ -7,8 +7,9 @@ from carbon_cascade.files.reading import ParsedFile, ParsedRow, ReadOptions
 from carbon_cascade.files.reading.asides import label, skip_aside
 from carbon_cascade.files.reading.checking import checked_text, fits
 from carbon_cascade.files.reading.layout import Column, Kind, Layout
+from carbon_cascade.files.reading.record import Record
 from carbon_cascade.files.reading.result import finished
-from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
+from carbon_cascade.files.reading.table import TOTALS_ROW, Table
 from carbon_cascade.files.reading.text import is_total_label
 from carbon_cascade.files.sheets import estimate_lines
 from carbon_cascade.records.schemas.reporting import PeriodInput

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+from carbon_cascade.files.reading.factor_units import unit_of_factor
 from carbon_cascade.files.reading.faults import Fault
 from carbon_cascade.files.reading.header_units import billed_unit
 from carbon_cascade.files.reading.multiples import multiple_in_header, multiple_in_unit
 from carbon_cascade.files.reading.numbers import scaled
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display
 from carbon_cascade.files.sheets.activity_columns import AMOUNT, FUEL, RESOURCE, UNIT
 from carbon_cascade.files.sheets.row_details import has_own_factor
@@ -85,7 +87,7 @@ class Multiples:
         return found
 
     def _factor_has_unit(self, record: Record) -> bool:
-        stated = self._table.factor_unit(record, "factor", "factorUnit")
+        stated = unit_of_factor(self._table, record, "factor", "factorUnit")
         return stated is None or stated.named_per is not None
 
     def apply(self, times: dict[str, float], body: dict[str, Any]) -> None:

@@ -7,11 +7,13 @@ from typing import Any
 from carbon_cascade.engine.model import Model
 from carbon_cascade.engine.stated_uncertainty import Uncertainty
 from carbon_cascade.files.reading.checking import checked_text, fits
+from carbon_cascade.files.reading.factor_units import unit_of_factor
 from carbon_cascade.files.reading.faults import shown
 from carbon_cascade.files.reading.header_units import split_unit
 from carbon_cascade.files.reading.months import Month, common_era, month_in, period_in
 from carbon_cascade.files.reading.numbers import scaled
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display, is_dash
 from carbon_cascade.files.sheets.activity_columns import AMOUNT, FUEL, MATERIAL
 from carbon_cascade.files.sheets.activity_rows import OutputRow, OwnFactor, Per
@@ -147,7 +149,7 @@ def own_factor(table: Table, record: Record, body: dict[str, Any]) -> OwnFactor 
         return None
     checked_text(table, record, "factorUnit", 200)
     value = table.value(record, "factor")
-    stated = table.factor_unit(record, "factor", "factorUnit")
+    stated = unit_of_factor(table, record, "factor", "factorUnit")
     if value is None or stated is None:
         return None
     reference = checked_text(table, record, "factorReference", 5000)

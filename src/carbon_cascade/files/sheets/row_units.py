@@ -1,7 +1,8 @@
 """Units that a row gives in other ways than by a known unit in the column of units."""
 
 from carbon_cascade.files.reading.header_units import billed_unit, split_measure, split_unit
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display
 from carbon_cascade.files.sheets.activity_columns import AMOUNT, RESOURCE, UNIT
 

@@ -5,7 +5,8 @@ The API ignores a figure that its type does not use; a file may not.
 
 from typing import Any
 
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 
 _PRODUCTS = ("mainProduct", "coProduct")
 

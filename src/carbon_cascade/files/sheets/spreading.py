@@ -11,7 +11,8 @@ from carbon_cascade.files.reading.header_units import billed_unit, split_unit
 from carbon_cascade.files.reading.headers import Title
 from carbon_cascade.files.reading.months import FISCAL, Month, year_in, years_in
 from carbon_cascade.files.reading.multiples import multiple_in_header
-from carbon_cascade.files.reading.table import Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display, is_dash
 from carbon_cascade.files.sheets.activity_columns import AMOUNT, RESOURCE, UNIT
 

@@ -4,6 +4,7 @@ import re
 
 from carbon_cascade.files.reading.cells import Row
 from carbon_cascade.files.reading.faults import Place
+from carbon_cascade.files.reading.later_headers import is_copy_of_header
 from carbon_cascade.files.reading.months import month_in, years_in
 from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display
@@ -46,7 +47,7 @@ def _other_year(table: Table) -> Row | None:
         if len(row.cells) != 1:
             continue
         text = display(next(iter(row.cells.values())))
-        if _ONLY_YEAR.fullmatch(text[:50]) or table.is_copy_of_header(below):
+        if _ONLY_YEAR.fullmatch(text[:50]) or is_copy_of_header(table.found, below):
             named = years_in(text)
             if years and named - years:
                 return row

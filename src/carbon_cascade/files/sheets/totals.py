@@ -7,7 +7,8 @@ from dataclasses import replace
 from carbon_cascade.files.reading.asides import label
 from carbon_cascade.files.reading.cells import Noted
 from carbon_cascade.files.reading.faults import shown
-from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import TOTALS_ROW, Table
 from carbon_cascade.files.reading.text import display, is_total_label, mentions_total
 from carbon_cascade.files.sheets.activity_columns import AMOUNT, DISTANCE, FUEL, INPUTS, MATERIAL
 

@@ -5,7 +5,8 @@ import re
 from carbon_cascade.files.reading.cells import Cell
 from carbon_cascade.files.reading.number_formats import is_currency
 from carbon_cascade.files.reading.numbers import looks_numeric
-from carbon_cascade.files.reading.table import TOTALS_ROW, Record, Table
+from carbon_cascade.files.reading.record import Record
+from carbon_cascade.files.reading.table import TOTALS_ROW, Table
 from carbon_cascade.files.reading.text import display, is_dash
 from carbon_cascade.files.sheets.activity_columns import AMOUNT, RESOURCE, UNIT
 from carbon_cascade.files.sheets.movements import is_inward, is_outward
