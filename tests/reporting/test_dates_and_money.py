@@ -4,10 +4,12 @@ import pytest
 from pytest import approx
 
 from carbon_cascade.calculation.periods import Period
+from carbon_cascade.console.wording import plainly
 from tests.support.api import material
 from tests.support.console import Console
 from tests.support.contract import refused
 from tests.support.periods import COMMUTE, add_actual, period, period_total, save
+from tests.support.translations import in_thai
 from tests.support.uploads import counts, lines, places, upload
 
 YEAR = {"startDate": "2025-01-01", "endDate": "2025-12-31"}
@@ -71,6 +73,18 @@ def test_a_purchase_of_a_resource_type_gets_a_suggestion(api):
     save(api, purchases=[{"emissionFactorId": "diesel-on-road", "amount": 1000, "unit": "L"}])
     (suggestion,) = period(api)["suggestions"]
     assert suggestion["savingKgCo2e"] == approx(period_total(api) / 10)
+
+
+def test_a_revenue_with_no_sector_warns_until_the_sector_is_set(api):
+    api.put(path_of(api), QUARTER)
+    assert codes(period(api)) == []
+    api.put(path_of(api), QUARTER | {"revenue": {"amount": 1000, "unit": "USD"}})
+    (warning,) = period(api)["warnings"]
+    assert warning["code"] == "benchmark_not_calculated"
+    assert "has no sector" in warning["message"]
+    assert "ภาคธุรกิจ" in in_thai(plainly, warning["message"])
+    api.patch(f"/api/businesses/{api.business}", {"sector": api.factor(0.2, "USD")})
+    assert (codes(period(api)), period(api)["benchmark"]["kgCo2e"]) == ([], approx(200))
 
 
 def test_an_exchange_rate_cascades_to_estimates_activities_and_the_benchmark(api):

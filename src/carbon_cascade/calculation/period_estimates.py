@@ -117,10 +117,16 @@ async def _add_benchmark(found: Estimates, period: Period, library: StoredLibrar
     found.keys += outcome.keys
     found.upstream.update(outcome.upstream)
     if outcome.error:
-        message = f"there is no benchmark: {outcome.error.message}"
-        found.warnings.append({"code": "benchmark_not_calculated", "message": message})
+        found.warnings.append(_no_benchmark(outcome.error.message))
+    elif outcome.value is None:
+        cause = "the period has a revenue, but the business has no sector; set one in its settings"
+        found.warnings.append(_no_benchmark(cause))
     else:
         found.benchmark = outcome.value
+
+
+def _no_benchmark(cause: str) -> Remark:
+    return {"code": "benchmark_not_calculated", "message": f"there is no benchmark: {cause}"}
 
 
 def _benchmark(period: Period, library: StoredLibrary) -> schemas.Benchmark | None:
