@@ -61,7 +61,7 @@ def guess_activity_columns(profiles: Sequence[Profile], year: int | None = None)
         *(() if has_trips else _TRIP_FIELDS),
     )
     proposal.choose_usual(but=settled)
-    columns |= _scale_and_sign(proposal.chosen.get("amount"), proposal.chosen.get("count"))
+    columns |= _scale_and_sign(proposal, profiles)
     _settle_method(proposal, has_trips=has_trips, is_wide="amount" in columns)
     columns |= {field: profile.label for field, profile in proposal.chosen.items()}
     if "amount" in columns and "source" in columns and not resources:
@@ -189,13 +189,23 @@ def _source_score(profile: Profile, *, is_alone: bool) -> float:
     return score * profile.fill / (4 if _is_code(profile) else 1)
 
 
-def _scale_and_sign(amount: Profile | None, count: Profile | None) -> Columns:
+def _scale_and_sign(proposal: Proposal, profiles: Sequence[Profile]) -> Columns:
+    amount, count = proposal.chosen.get("amount"), proposal.chosen.get("count")
     columns: Columns = {}
     if amount and (count or amount).says(hints.PER_UNIT):
         columns["per"] = {"value": "unit"}
     if amount and amount.negative_share:
-        columns["negative"] = {"value": "used" if amount.negative_share > 0.5 else "returned"}
+        is_used = _is_use_negative(amount, profiles)
+        columns["negative"] = {"value": "used" if is_used else "returned"}
     return columns
+
+
+def _is_use_negative(amount: Profile, profiles: Sequence[Profile]) -> bool:
+    """Use has the sign of most rows. Reversals may outnumber the issues, but not outweigh them."""
+    has_reversals = any(each.says(MOVEMENT_TYPE) for each in profiles)
+    if has_reversals or amount.negative_share == 0.5:
+        return amount.total < 0
+    return amount.negative_share > 0.5
 
 
 def _settle_method(proposal: Proposal, *, has_trips: bool, is_wide: bool) -> None:

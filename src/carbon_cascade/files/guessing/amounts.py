@@ -13,7 +13,7 @@ from carbon_cascade.files.reading.months import YEAR, years_in
 from carbon_cascade.files.reading.numbers import NumberReader
 from carbon_cascade.files.reading.text import display, mentions_total
 from carbon_cascade.files.sheets.movements import is_inward, is_outward
-from carbon_cascade.files.sheets.vocabulary import FACTOR, OUTPUT, QUANTITY
+from carbon_cascade.files.sheets.vocabulary import FACTOR, OUTPUT, PERCENT, QUANTITY
 
 _UNNAMED = 10.0
 """The score of a column of numbers whose header tells nothing."""
@@ -91,7 +91,7 @@ def year_columns(profiles: Sequence[Profile]) -> dict[int, Profile]:
 
 
 def choose_amount(proposal: Proposal, year: int | None, *, has_trips: bool) -> None:
-    proposal.choose_if("output", lambda each: each.is_numeric and each.says(OUTPUT))
+    proposal.choose_if("output", _is_output)
     if outward := outward_column(proposal.free):
         proposal.choose("amount", lambda each: each is outward)
         return
@@ -119,6 +119,11 @@ def choose_amount(proposal: Proposal, year: int | None, *, has_trips: bool) -> N
         proposal.choose("count", lambda each: 1 if each is counts[0] and not totals else 0)
         proposal.free = [each for each in proposal.free if each not in pieces]
     proposal.choose("amount", lambda each: scores[each.label] * (1 + each.fill / 4))
+
+
+def _is_output(profile: Profile) -> bool:
+    """In Thai, a yield is a percentage of "output"."""
+    return profile.is_numeric and profile.says(OUTPUT) and not profile.says(PERCENT)
 
 
 def _is_packs(profile: Profile) -> bool:

@@ -12,6 +12,7 @@ from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display, read_text
 from carbon_cascade.files.sheets.activities import data_records
 from carbon_cascade.files.sheets.activity_rows import HeadingRow
+from carbon_cascade.files.sheets.cautions import column_cautions
 from carbon_cascade.files.sheets.month_sheets import activity_tables
 from carbon_cascade.files.sheets.row_details import has_own_factor
 from carbon_cascade.files.sheets.spreading import Spread, has_years_in_rows, quarter_in
@@ -40,6 +41,8 @@ class NamesUsed:
     needs_year: bool = False
     has_dates: bool = False
     has_batches: bool = False
+    cautions: list[str] = field(default_factory=list)
+    """About the columns, so that they can be chosen again."""
 
 
 def names_used(data: bytes, options: ReadOptions) -> NamesUsed:
@@ -56,6 +59,7 @@ def _note_table(table: Table, used: NamesUsed) -> None:
     used.has_batches = "batch" in table.headings
     first = next(filter(None, (title.month or quarter_in(title) for title in titles)), None)
     used.needs_year |= first is not None and first.year is None and not has_years_in_rows(table)
+    used.cautions += column_cautions(table)
     spread = Spread(table)
     for wide in data_records(table, used.headings):
         for record in spread.records(wide):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -22,7 +23,7 @@ from carbon_cascade.files.reading.layout import Layout
 from carbon_cascade.files.reading.months import month_in, period_in
 from carbon_cascade.files.reading.multiples import multiple_in_unit
 from carbon_cascade.files.reading.number_formats import is_currency
-from carbon_cascade.files.reading.numbers import looks_negative, looks_numeric
+from carbon_cascade.files.reading.numbers import NumberReader, looks_negative, looks_numeric
 from carbon_cascade.files.reading.text import display, is_dash
 from carbon_cascade.files.sheets.row_units import SAP_UNITS
 from carbon_cascade.files.sheets.vocabulary import MONEY, QUANTITY, says
@@ -111,6 +112,16 @@ class Profile:
     def dimension(self) -> str | None:
         unit = self.title.stated_unit
         return read_unit(unit).dimension if unit else None
+
+    @property
+    def total(self) -> float:
+        """Of the cells that can be read as numbers."""
+        numbers = NumberReader(self.cells, None, ",", groups_by_comma=True)
+        total = 0.0
+        for cell in self.cells:
+            with suppress(BadCell):
+                total += numbers.read(cell)
+        return total
 
     @property
     def negative_share(self) -> float:

@@ -103,6 +103,7 @@ def survey_file(data: bytes, options: ReadOptions, kind: str) -> Survey:
         chosen = replace(options, sheet=survey.sheet, columns=survey.columns, where=survey.where)
         try:
             survey.used = names_used(data, chosen)
+            survey.warnings += dict.fromkeys(survey.used.cautions)
         except FileRefused as refused:
             if refused.faults[0].option in ("columns", "where"):
                 raise

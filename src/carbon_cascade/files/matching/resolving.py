@@ -21,6 +21,7 @@ from carbon_cascade.files.reading import Skipped
 from carbon_cascade.files.reading.faults import Place, shown
 from carbon_cascade.files.sheets.activity_columns import MATERIAL
 from carbon_cascade.files.sheets.activity_rows import ActivityFile, ActivityRow, OutputRow
+from carbon_cascade.files.sheets.cautions.wording import row_cautions
 from carbon_cascade.files.sheets.totals import NAMERS
 from carbon_cascade.storage.session import Session
 from carbon_cascade.storage.store import Store
@@ -107,7 +108,8 @@ async def resolve(
             stages.put_node(resolved)
             resolution.rows.append(resolved)
     resolution.skipped = list(dict.fromkeys(resolution.skipped))
-    resolution.warnings = stages.warnings()
+    cautions = ((each.row.place, each.row.caution) for each in resolution.rows)
+    resolution.warnings = row_cautions(cautions) + stages.warnings()
     unused = unused_choices(names, resource_texts | texts[_VEHICLE])
     if unused := unused + unused_choices(nodes, node_texts):
         listed = ", ".join(map(shown, unused[:_LISTED]))

@@ -94,6 +94,14 @@ class Faults:
             raise FileRefused(sorted(self._kept, key=lambda fault: fault.row or 0), self._omitted)
 
 
+def places_named(places: list[Place]) -> str:
+    numbers = sorted({place.row for place in places})
+    listed = ", ".join(map(str, numbers[:10]))
+    if len(numbers) > 10:
+        return f"rows {listed} and {len(numbers) - 10:,} more"
+    return f"rows {listed}" if len(numbers) > 1 else f"row {listed}"
+
+
 def shown(text: object) -> str:
     """A user's text in a message: quoted, on one line and short."""
     line = " ".join(str(text)[:200].split())

@@ -21,6 +21,7 @@ from carbon_cascade.files.reading import (
     ParsedRow,
     ReadOptions,
 )
+from carbon_cascade.files.reading.faults import places_named
 from carbon_cascade.files.schemas import Imported
 from carbon_cascade.files.subprocess_pool import run_in_subprocess
 from carbon_cascade.library import rules
@@ -235,8 +236,4 @@ async def save_entries(
 
 
 def rows_named(rows: Sequence[ParsedRow]) -> str:
-    numbers = sorted({row.place.row for row in rows})
-    listed = ", ".join(map(str, numbers[:10]))
-    if len(numbers) > 10:
-        return f"rows {listed} and {len(numbers) - 10:,} more"
-    return f"rows {listed}" if len(numbers) > 1 else f"row {listed}"
+    return places_named([row.place for row in rows])

@@ -23,6 +23,9 @@ from carbon_cascade.files.sheets.activity_inputs import METHOD_FIELDS, inputs_of
 from carbon_cascade.files.sheets.activity_rows import ActivityFile, ActivityRow, HeadingRow
 from carbon_cascade.files.sheets.assemblies import Assemblies
 from carbon_cascade.files.sheets.bases import drop_basis_from_header, take_basis_from_unit
+from carbon_cascade.files.sheets.cautions import column_cautions
+from carbon_cascade.files.sheets.cautions.marks import marks_of, with_mark
+from carbon_cascade.files.sheets.cautions.patterns import mark_patterns
 from carbon_cascade.files.sheets.doubts import check_doubts
 from carbon_cascade.files.sheets.month_sheets import activity_tables, read_each
 from carbon_cascade.files.sheets.multiples import Multiples
@@ -51,7 +54,9 @@ from carbon_cascade.files.sheets.vocabulary import is_output
 
 def parse_activity_file(data: bytes, options: ReadOptions | None = None) -> ActivityFile:
     """Resources, fuels, vehicles and nodes stay as typed. Raises `FileRefused`, `FileTooLarge`."""
-    return read_each(activity_tables(data, options or ReadOptions()), _read_table)
+    file = read_each(activity_tables(data, options or ReadOptions()), _read_table)
+    mark_patterns(file.rows)
+    return file
 
 
 def _read_table(table: Table) -> ActivityFile:
@@ -59,6 +64,7 @@ def _read_table(table: Table) -> ActivityFile:
     check_stacked(table)
     multiples = Multiples(table)
     multiples.settle_header()
+    table.warnings += column_cautions(table)
     columns = columns_of(table)
     if "vcaNodeId" not in table.headings:
         columns["vcaNodeId"] = columns["stage"]
@@ -76,6 +82,8 @@ def _read_table(table: Table) -> ActivityFile:
                 products.setdefault(product, record)
                 parts.add(display(record.cells.get(RESOURCE, "")))
     _refuse_several_products(table, products, parts)
+    if marks := marks_of(table):
+        file.rows[:] = [with_mark(row, marks.get(row.place.row)) for row in file.rows]
     return checked(table, file)
 
 
@@ -145,6 +153,13 @@ def _read_record(table: Table, record: Record, multiples: Multiples, file: Activ
             "down: in Excel, select both cells and press Ctrl+D. If it is a total, delete it."
         )
         table.fault(record, message, RESOURCE if RESOURCE in table.headings else "emissionSource")
+        return
+    if {"output", RESOURCE} <= record.cells.keys() and AMOUNT not in record.cells:
+        message = (
+            "The row has an output but no amount. If it is a product, move its number to the "
+            "column of amounts, and match its name to the batch's output (@output)."
+        )
+        table.fault(record, message, "output")
         return
     date_from_month(table, record)
     batch = checked_text(table, record, "batch", 500) or None

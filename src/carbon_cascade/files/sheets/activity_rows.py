@@ -26,6 +26,8 @@ class ActivityRow(ParsedRow):
     factor: OwnFactor | None = None
     per: Per | None = None
     batch: str | None = None
+    caution: str | None = None
+    """Why it may be wrong to count the row. The user is told, if it is counted."""
 
 
 @dataclass(frozen=True, slots=True)

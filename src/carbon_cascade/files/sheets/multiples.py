@@ -7,6 +7,7 @@ from carbon_cascade.files.reading.factor_units import unit_of_factor
 from carbon_cascade.files.reading.faults import Fault
 from carbon_cascade.files.reading.header_units import billed_unit
 from carbon_cascade.files.reading.multiples import multiple_in_header, multiple_in_unit
+from carbon_cascade.files.reading.notes import titles_and_notes
 from carbon_cascade.files.reading.numbers import scaled
 from carbon_cascade.files.reading.record import Record
 from carbon_cascade.files.reading.table import Table
@@ -47,16 +48,14 @@ class Multiples:
             label = stating[0].label
             table.faults.add(Fault(message, table.sheet, table.header.row, label, "columns"))
             table.faults.refuse_if_any()
-        if self._is_in_title():
+        if self._is_in_title_or_note():
             table.warn(
-                "The title speaks of thousands or millions, but the amounts were read as they "
-                "stand. To multiply them, give the field amountsIn."
+                "A title or a note speaks of thousands or millions, but the amounts were read as "
+                "they stand. To multiply them, give the field amountsIn."
             )
 
-    def _is_in_title(self) -> bool:
-        found = self._table.found
-        above = [row for row in found.sheet.head() if row.number < found.header.first_row]
-        texts = (display(cell) for row in above for cell in row.cells.values())
+    def _is_in_title_or_note(self) -> bool:
+        texts = titles_and_notes(self._table)
         return any(each and not each.unit for each in map(multiple_in_header, texts))
 
     def take_from_units(self, record: Record) -> dict[str, float]:

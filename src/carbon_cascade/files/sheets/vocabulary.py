@@ -24,6 +24,7 @@ MONEY = words(
     "price, cost, rate, value, spend, amt, vat, tax, discount, currency, amount in, net amount",
     "total amount, thb, baht, usd, eur, gbp, betrag, ราคา, มูลค่า, เงิน, บาท, ต้นทุน, ค่าใช้จ่าย, ละ",
 )
+PERCENT = words("%, percent*, pct, ร้อยละ, เปอร์เซ็นต์")
 MOVEMENT_TYPE = words("movement type, mvt, mvmt type, bwa, bewegungsart")
 FACTOR = words("ef, factor, แฟคเตอร์, แฟกเตอร์, สัมประสิทธิ์, ค่าการปล่อย")
 OUTPUT = words(
