@@ -24,7 +24,7 @@ from carbon_cascade.files.sheets.activity_rows import ActivityFile, ActivityRow,
 from carbon_cascade.files.sheets.assemblies import Assemblies
 from carbon_cascade.files.sheets.bases import drop_basis_from_header, take_basis_from_unit
 from carbon_cascade.files.sheets.cautions import column_cautions
-from carbon_cascade.files.sheets.cautions.marks import marks_of, with_mark
+from carbon_cascade.files.sheets.cautions.marks import Marks
 from carbon_cascade.files.sheets.cautions.patterns import mark_patterns
 from carbon_cascade.files.sheets.doubts import check_doubts
 from carbon_cascade.files.sheets.month_sheets import activity_tables, read_each
@@ -72,18 +72,17 @@ def _read_table(table: Table) -> ActivityFile:
         columns[RESOURCE] = columns["emissionSource"]
     file = ActivityFile(table.layout.name, [], table.skipped, table.warnings, columns, [], [])
     spread = Spread(table)
+    marks = Marks(table)
     products: dict[str, Record] = {}
     parts: set[str] = set()
     for wide in data_records(table, file.heading_rows):
         for record in spread.records(wide):
             table.add_constants(record)
-            _read_record(table, record, multiples, file)
+            _read_record(table, record, multiples, marks, file)
             if product := table.text(record, "product"):
                 products.setdefault(product, record)
                 parts.add(display(record.cells.get(RESOURCE, "")))
     _refuse_several_products(table, products, parts)
-    if marks := marks_of(table):
-        file.rows[:] = [with_mark(row, marks.get(row.place.row)) for row in file.rows]
     return checked(table, file)
 
 
@@ -146,7 +145,9 @@ def _continues_row_above(table: Table, record: Record) -> bool:
     return is_unnamed and AMOUNT in record.cells and table.mapping.confirmed
 
 
-def _read_record(table: Table, record: Record, multiples: Multiples, file: ActivityFile) -> None:
+def _read_record(
+    table: Table, record: Record, multiples: Multiples, marks: Marks, file: ActivityFile
+) -> None:
     if _continues_row_above(table, record):
         message = (
             "The row has an amount but no name. If it continues the row above, copy the name "
@@ -178,7 +179,8 @@ def _read_record(table: Table, record: Record, multiples: Multiples, file: Activ
     factor = own_factor(table, record, inputs)
     per = per_output(table, record)
     if fits(table, record, Activity, without(inputs, {"isReturn"})):
-        file.rows.append(ActivityRow(record.place, _interned(own | inputs), factor, per, batch))
+        body, caution = _interned(own | inputs), marks.caution_for(record, inputs)
+        file.rows.append(ActivityRow(record.place, body, factor, per, batch, caution))
 
 
 def _interned(body: dict[str, Any]) -> dict[str, Any]:

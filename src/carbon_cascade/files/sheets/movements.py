@@ -68,7 +68,8 @@ def _values(rows: Sequence[Row], index: int) -> set[str]:
 
 
 def _matching(pattern: str, values: set[str]) -> list[str]:
-    return sorted(value for value in values if re.fullmatch(pattern, value, re.IGNORECASE))
+    whole = re.compile(f"(?:goods |stock )?(?:{pattern})", re.IGNORECASE)
+    return sorted(filter(whole.fullmatch, values))
 
 
 def _sap_issues(values: set[str]) -> list[str]:

@@ -8,7 +8,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from carbon_cascade.engine import CalculationError
 from carbon_cascade.engine.unit_spelling import read_unit
+from carbon_cascade.engine.units import convert_amount
 from carbon_cascade.files.reading.faults import Place, shown
 from carbon_cascade.files.sheets.activity_columns import MATERIAL
 from carbon_cascade.files.sheets.activity_rows import ActivityRow
@@ -19,6 +21,7 @@ _PART = re.compile(r"\W*(?:of which|thereof|ในจำนวนนี้)", re
 _SOLD = words("export, exported, sold, feed-in, ขายไฟ, ขายคืน, ไฟฟ้าที่ขาย")
 _GOODS = words("product, goods")
 _RISES_OF_A_METER = 2
+_EVEN_RISES = 3
 _RISES_OF_ANY_ITEM = 5
 """Six amounts in random order rise throughout once in 720 times."""
 
@@ -42,7 +45,7 @@ def mark_patterns(rows: list[ActivityRow]) -> None:
         for position, row in enumerate(rows)
         if MATERIAL in row.body and not (row.caution or row.body.get("isReturn"))
     ]
-    for find in (_by_name, _readings, _sums, _entered_twice):
+    for find in (_by_name, _readings, _sums, _entered_twice, _in_two_units):
         for use, caution in find(uses):
             if rows[use.position].caution is None:
                 rows[use.position] = replace(use.row, caution=caution)
@@ -79,14 +82,21 @@ def _readings(uses: Sequence[_Use]) -> _Cautions:
         steps = list(pairwise(sorted(series, key=lambda use: use.day)))
         if not all(a.day < b.day and a.amount <= b.amount for a, b in steps):
             continue
-        rises = sum(a.amount < b.amount for a, b in steps)
-        if rises >= _RISES_OF_ANY_ITEM or (rises >= _RISES_OF_A_METER and says(_METER, name)):
+        rises = [b.amount - a.amount for a, b in steps if a.amount < b.amount]
+        if len(rises) >= _rises_needed(name, rises):
             caution = (
                 f"The amounts of {shown(name)} never fall from one date to the next, as with a "
                 "meter's readings or a running total. If they are such, subtract the one before "
                 "from each in Excel."
             )
             yield from ((use, caution) for use in series)
+
+
+def _rises_needed(name: str, rises: Sequence[float]) -> int:
+    if says(_METER, name):
+        return _RISES_OF_A_METER
+    are_even = bool(rises) and max(rises) <= 2 * min(rises)
+    return _EVEN_RISES if are_even else _RISES_OF_ANY_ITEM
 
 
 def _sums(uses: Sequence[_Use]) -> _Cautions:
@@ -137,3 +147,26 @@ def _entered_twice(uses: Sequence[_Use]) -> _Cautions:
         if key in seen:
             yield use, caution
         seen.add(key)
+
+
+def _in_two_units(uses: Sequence[_Use]) -> _Cautions:
+    """An energy report gives a month's electricity in kWh, and below it in MJ."""
+    caution = (
+        "An earlier row gives the same amount of it in another unit. If both are the same use, "
+        "delete one."
+    )
+    latest: dict[tuple[str, str, str | None], _Use] = {}
+    for use in uses:
+        key = (use.name, use.day, use.row.batch)
+        earlier = latest.get(key)
+        if earlier and earlier.unit != use.unit and _are_equal(earlier, use):
+            yield use, caution
+        latest[key] = use
+
+
+def _are_equal(one: _Use, other: _Use) -> bool:
+    try:
+        converted = convert_amount(one.amount, one.unit, other.unit)
+    except CalculationError:
+        return False
+    return converted > 0 and math.isclose(converted, other.amount, rel_tol=1e-3)

@@ -1,6 +1,7 @@
 """Columns of numbers that are not read, and that may add to the amounts or multiply them."""
 
 import math
+import re
 from collections.abc import Collection, Iterator
 
 from carbon_cascade.engine.unit_spelling import read_unit
@@ -14,11 +15,19 @@ from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display
 from carbon_cascade.files.sheets.cautions.columns import amount_columns, full_text, unread_columns
 from carbon_cascade.files.sheets.movements import is_inward, is_outward
-from carbon_cascade.files.sheets.vocabulary import MONEY, OUTPUT, PERCENT, QUANTITY, says, words
+from carbon_cascade.files.sheets.vocabulary import (
+    FACTOR,
+    MONEY,
+    OUTPUT,
+    PERCENT,
+    QUANTITY,
+    says,
+    words,
+)
 
 _LOSS = words(
     "scrap, loss, losses, waste, wastage, allowance, yield, shrink*, spoilage, overage, attrition",
-    "ausschuss, ของเสีย, สูญเสีย, เผื่อ, เศษ, อัตราผลผลิต, ยีลด์",
+    "reject*, defect*, ausschuss, อัตราเสีย, ของเสีย, สูญเสีย, เผื่อ, เศษ, อัตราผลผลิต, ยีลด์",
 )
 _GROSS = words("gross")
 _MULTIPLIER = words(
@@ -35,8 +44,11 @@ _RESTATES = words(
     "order*, requir*, demand, billed, invoiced, delivered, received, standard, base, entry, bom",
     "stock, on hand, balance, opening, closing, gross, tare, previous, prev, current, present",
     "reading, total, average, avg, ytd, cumulative, accumulated, to consume, สั่ง, คงเหลือ, ยกมา",
-    "ยกไป, ชั่ง, ครั้ง, รวม, เฉลี่ย, สะสม, size, each, per, unit weight, ขนาด, ต่อ",
+    "ยกไป, ชั่ง, ครั้ง, รวม, เฉลี่ย, สะสม, size, each, per, fu, unit weight, ขนาด, ต่อ",
 )
+_FRACTION = re.compile(r"0|0[.,]\d+|1[.,]0+")
+_TGO_RESULT = "ผลคูณ"
+"""From this column on, TGO's forms hold results, such as each row's share of the total."""
 _ROWS_COMPARED = 100
 
 
@@ -48,13 +60,15 @@ def about_unread_columns(table: Table) -> Iterator[str]:
     further = {}
     for index, title in unread_columns(table).items():
         text = full_text(title)
+        if title.parts[-1] == _TGO_RESULT:
+            break
         if says(_BESIDE_THE_POINT, text) or mentions_co2(text) or not _has_numbers(table, index):
             continue
         if says(_LOSS, text):
             has_net_amounts = includes_loss
             if not includes_loss:
                 yield _about_loss(title)
-        elif says(_MULTIPLIER, text) or says(PERCENT, text):
+        elif says(_MULTIPLIER, text) or says(PERCENT, text) or _holds_shares(table, index):
             yield _about_multiplier(title)
         elif index not in lines and not lines.isdisjoint(amounts):
             continue  # of the document, such as the parent's quantity in Odoo's bill
@@ -74,6 +88,20 @@ def _has_numbers(table: Table, index: int) -> bool:
     """Other than zero."""
     cells = (row.cells[index] for row in table.rows if index in row.cells)
     return any(looks_numeric(cell) and display(cell).strip("0.,% ") for cell in cells)
+
+
+def _holds_shares(table: Table, index: int) -> bool:
+    """Whatever its header: percentages, or numbers up to 1 that are no measure of anything."""
+    rows = table.rows[:_ROWS_COMPARED]
+    texts = [display(row.cells[index]) for row in rows if index in row.cells]
+    texts = list(filter(looks_numeric, texts))
+    if any(text.endswith("%") for text in texts):
+        return True
+    title = table.found.header.titles[index]
+    if title.stated_unit or any(says(other, title.label) for other in (QUANTITY, MONEY, FACTOR)):
+        return False
+    fractions = [text for text in texts if text != "1"]
+    return bool(fractions) and all(map(_FRACTION.fullmatch, fractions))
 
 
 def _may_be_amounts(title: Title, amounts: Collection[Title]) -> bool:
