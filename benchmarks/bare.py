@@ -11,12 +11,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pymongo
-from pymongo import UpdateOne
+from pymongo import UpdateMany, UpdateOne
 from pymongo.database import Database
 
 from benchmarks import workload
+from carbon_cascade.calculation.snapshots import appending_to_each
 from carbon_cascade.common.ids import new_uid
 from carbon_cascade.embedded.server import EmbeddedMongo
+from carbon_cascade.records.schemas.totals import Snapshot
+from carbon_cascade.storage.packing import sliced
 
 Doc = dict[str, Any]
 
@@ -27,7 +30,7 @@ class _FanOut(NamedTuple):
     """Of those, the seconds in which it only stored snapshots that were ready."""
 
 
-def _snapshot(emission: float, factor: str, version: int) -> Doc:
+def _snapshot(emission: float, factor: str, version: int) -> Snapshot:
     return {
         "calculatedAt": datetime.now(UTC),
         "totalEmission": emission,
@@ -74,15 +77,16 @@ def _activities(batches: list[str], factors: list[str]) -> list[list[Doc]]:
 def _fan_out(db: Database[Doc], factor: str, edit: int) -> _FanOut:
     began, value = time.perf_counter(), workload.shared_value(edit)
     users = db.activities.find(
-        {"materialBased.materialResourceType": factor}, {"materialBased.unitAmount": 1}
+        {"materialBased.materialResourceType": factor}, {"uid": 1, "materialBased.unitAmount": 1}
     )
     snapshots = {
-        user["_id"]: _snapshot(user["materialBased"]["unitAmount"] * value, factor, edit + 2)
+        user["uid"]: _snapshot(user["materialBased"]["unitAmount"] * value, factor, edit + 2)
         for user in users
     }
+    # The quickest way that we know: a hundred to an update, as the product stores them.
     pushes = [
-        UpdateOne({"_id": _id}, {"$push": {"calculatedEmission": {"$each": [s], "$slice": -20}}})
-        for _id, s in snapshots.items()
+        UpdateMany({"uid": {"$in": uids}}, appending_to_each({uid: snapshots[uid] for uid in uids}))
+        for uids in sliced(list(snapshots), 100)
     ]
     ready = time.perf_counter()
     db.activities.bulk_write(pushes, ordered=False)

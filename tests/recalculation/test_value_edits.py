@@ -110,6 +110,46 @@ def test_the_history_loses_an_activity_that_was_deleted_from_a_damaged_page(site
     assert [[past.total for past in state.values()] for state in states] == [[20, 10], [20]]
 
 
+def test_the_history_goes_on_where_the_whole_ledger_is_lost(site, api, worker):
+    factor, target = api.factor(2), worker.target
+    batch = api.batch(material(factor, 10), material(factor, 5))
+    worker.recalculate_pending()
+    site.db.ledgers.delete_many({"target": target(batch)})
+
+    api.delete(f"/api/activities/{api.activities(batch)[1]['uid']}")
+    worker.recalculate_pending()
+
+    listed = api.get(f"/api/batches/{batch}/calculations")["items"]
+    assert [calculation["number"] for calculation in listed] == [2, 1]
+    states = worker.run(lambda store: history.activities_at(store.direct, target(batch), 1, 2))
+    assert [[past.total for past in state.values()] for state in states] == [[20, 10], [20]]
+
+
+def test_new_rows_that_fill_several_pages_are_not_calculated_twice(site, api, worker):
+    factor = api.factor(2)
+    worker.recalculate_pending()
+    batch = api.batch(*[material(factor, 1)] * 130)
+    api.post(f"/api/batches/{batch}/activities", [material(factor, 3)] * 300)
+    # Were the worker to read the activities, it would find other amounts.
+    hidden = {"$mul": {"materialBased.unitAmount": 2}}
+    site.db.activities.update_many({"batchId": batch}, hidden)
+
+    worker.recalculate_pending()
+
+    assert api.total(batch) == 2 * (130 + 900)
+
+
+def test_rows_that_a_mark_cannot_give_are_calculated_from_the_activities(site, api, worker):
+    batch = api.batch(material(api.factor(2), 10))
+    unreadable = {"$set": {"precomputed": b"?"}}
+    assert site.db.marks.update_many({"target": worker.target(batch)}, unreadable).matched_count
+
+    worker.recalculate_pending()
+
+    assert api.total(batch) == 20
+    assert is_verified(site, api)
+
+
 def test_a_new_edition_goes_through_the_terms(site, api, worker):
     factor = api.factor(2, edition="2025")
     batch = api.batch(material(factor, 10))

@@ -140,3 +140,38 @@ def test_documents_too_large_for_one_answer_are_read_one_by_one(run, session, me
         return await getattr(store, session)(ask)
 
     assert run(work)
+
+
+@pytest.mark.parametrize(("work_seconds", "outlasts_rival"), [(60, True), (0, False)])
+def test_a_write_waits_for_a_rival_as_long_as_that_may_work(
+    run, monkeypatch, work_seconds, outlasts_rival
+):
+    monkeypatch.setattr("carbon_cascade.storage.store.DEFAULT_WORK_SECONDS", 0)
+    monkeypatch.setattr("carbon_cascade.storage.store._COMMIT_SECONDS", 0)
+    holding, may_commit = asyncio.Event(), asyncio.Event()
+    attempts = []
+
+    async def raise_shelf(tx):
+        await tx.update("shelves", {"uid": "s"}, {"$inc": {"height": 1}})
+
+    async def rival(tx):
+        await raise_shelf(tx)
+        holding.set()
+        await may_commit.wait()
+
+    async def second(tx):
+        attempts.append(tx)
+        if len(attempts) == 3:
+            may_commit.set()
+        await raise_shelf(tx)
+
+    async def work(store):
+        store.work_seconds = work_seconds
+        first = asyncio.create_task(store.write(rival))
+        await holding.wait()
+        await asyncio.gather(store.write(second), return_exceptions=True)
+        may_commit.set()
+        await first
+        return (await store.direct.one("shelves", {"uid": "s"}))["height"]
+
+    assert run(work) == (3 if outlasts_rival else 2)

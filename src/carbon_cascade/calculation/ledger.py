@@ -65,6 +65,8 @@ class Ledger:
         """A calculation changes these. What it must write is how they differ from the stored."""
         lacks_a_page = self.head.get("rowCount", len(self.rows)) != len(self.rows)
         self.is_damaged = lacks_a_page or bool(self._damaged_pages)
+        self.last_number = self.head.get("number", 0)
+        """Of the last calculation. Where the head is lost, the history knows it."""
         self.lost: set[str] = set()
         """The uids of rows that are gone, where damage hides that the last calculation had them."""
 

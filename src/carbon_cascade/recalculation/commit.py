@@ -172,7 +172,7 @@ def _next_head(plan: Plan, *, has_new_rows: bool) -> LedgerHead:
         head["calculationId"] = last["calculationId"]
         head["timestamp"] = last["timestamp"]
     else:
-        head["number"] = last.get("number", 0) + 1
+        head["number"] = plan.ledger.last_number + 1
         head["calculationId"] = new_uid()
         head["timestamp"] = now()
     return head

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 import orjson
 from typing_extensions import TypedDict
 
+from carbon_cascade.calculation.ledger import Ledger
 from carbon_cascade.calculation.pages import Result
 from carbon_cascade.changes import targets
 from carbon_cascade.changes.log import Cause
@@ -17,6 +18,7 @@ from carbon_cascade.common.encoding import to_json
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.records.documents.calculations import (
     CALCULATION_ROWS,
+    CALCULATIONS,
     LedgerHead,
     Position,
     StoredContext,
@@ -95,11 +97,13 @@ def changed_rows(plan: Plan, results: Mapping[str, Result | None], number: int) 
     return packs
 
 
-async def note_lost_rows(db: Session, plan: Plan) -> None:
-    """A damaged ledger does not know all that it held, so the history says what has gone."""
-    ledger = plan.ledger
-    (before,) = await activities_at(db, plan.owner.target, ledger.head.get("number", 0))
-    ledger.lost = before.keys() - ledger.rows.keys()
+async def recall(db: Session, ledger: Ledger) -> None:
+    """Tells a ledger that is damaged, or has no head, where its history stands."""
+    last = await db.one(CALCULATIONS, {"target": ledger.target}, {"number": 1}, [("number", -1)])
+    if last:
+        ledger.last_number = last["number"]
+        (before,) = await activities_at(db, ledger.target, last["number"])
+        ledger.lost = before.keys() - ledger.rows.keys()
 
 
 def _line(uid: str, result: Result | None, given: bytes | None) -> bytes:

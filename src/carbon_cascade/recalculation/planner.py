@@ -76,8 +76,8 @@ async def make_plans(
     await update_rows(db, library, live, [*library_marks, overridden])
 
     async for plan in yielding(live):
-        if plan.ledger.is_damaged:
-            await history.note_lost_rows(db, plan)
+        if plan.ledger.is_damaged or (plan.everything and not plan.ledger.head):
+            await history.recall(db, plan.ledger)
         await _check_upstream(db, business_id, plan)
         plan.summary = await plan.owner.summarise(plan.ledger.rows, library)
         if plan.summary.upstream:

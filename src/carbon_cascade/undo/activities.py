@@ -61,7 +61,8 @@ def _batch_is_gone() -> ChangedSince:
 
 async def _revisions(tx: Transaction, steps: list[Step]) -> AsyncIterator[list[Revision]]:
     for part in sliced(steps, ACTIVITIES_PER_PART):
-        docs = await read_whole(tx, [step.uid for step in part])
+        still_there = [step.uid for step in part if step.encoded_after]
+        docs = await read_whole(tx, still_there) if still_there else []
         stored = {doc["uid"]: doc for doc in docs}
         yield [_revision(step, stored.get(step.uid)) async for step in yielding(part)]
 
