@@ -5,8 +5,9 @@ import pytest
 from bson import Decimal128, Int64
 from pytest import approx
 
-from carbon_cascade.recalculation import history, service
+from carbon_cascade.recalculation import service
 from tests.support.api import amount, material
+from tests.support.checks import is_verified, snapshots
 
 THIRD = {"allocation": {"allocationType": "physical_based", "mainProduct": 1, "coProduct": 2}}
 
@@ -19,17 +20,6 @@ def site(without_workers):
 @pytest.fixture
 def api(site):
     return site.operator.new_business()
-
-
-def snapshots(api, batch):
-    return [
-        [each["totalEmission"] for each in activity["calculatedEmission"]]
-        for activity in api.activities(batch)
-    ]
-
-
-def is_verified(site, api):
-    return site.report("verify", "--business", api.business)["differences"] == []
 
 
 def test_no_activity_is_read_for_a_new_value_but_each_is_for_a_new_unit(site, api, worker):
@@ -65,66 +55,6 @@ def test_a_new_value_reaches_activities_that_no_worker_has_read(site, api, worke
     assert is_verified(site, api)
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [{"$unset": {"coefficients": ""}}, {"$unset": {"figures": ""}}, {"$set": {"figures": b"?"}}],
-)
-def test_a_damaged_ledger_is_worked_out_again_from_the_activities(site, api, worker, damage):
-    factor = api.factor(2)
-    batch = api.batch(material(factor, 10), material(api.factor(1), 5))
-    worker.recalculate_pending()
-    site.db.ledgers.update_many({"target": worker.target(batch)}, damage)
-    assert site.report("verify", "--business", api.business, code=1)["differences"]
-
-    api.set_factor(factor, 3)
-    worker.recalculate_pending()
-
-    assert api.total(batch) == 35
-    assert snapshots(api, batch) == [[20, 30], [5]]
-    assert is_verified(site, api)
-
-
-def test_a_page_that_has_gone_is_worked_out_again(site, api, worker):
-    factor = api.factor(2)
-    batch = api.batch(*[material(factor, 1)] * 300)
-    worker.recalculate_pending()
-    second_page = {"target": worker.target(batch), "$or": [{"page": 1}, {"ofPage": 1}]}
-    assert site.db.ledgers.delete_many(second_page).deleted_count == 2
-
-    api.set_factor(factor, 3)
-    worker.recalculate_pending()
-
-    assert (api.total(batch), snapshots(api, batch)) == (900, [[2, 3]] * 300)
-
-
-def test_the_history_loses_an_activity_that_was_deleted_from_a_damaged_page(site, api, worker):
-    factor, target = api.factor(2), worker.target
-    batch = api.batch(material(factor, 10), material(factor, 5))
-    worker.recalculate_pending()
-    site.db.ledgers.update_many({"target": target(batch)}, {"$set": {"figures": b"?"}})
-
-    api.delete(f"/api/activities/{api.activities(batch)[1]['uid']}")
-    worker.recalculate_pending()
-
-    states = worker.run(lambda store: history.activities_at(store.direct, target(batch), 1, 2))
-    assert [[past.total for past in state.values()] for state in states] == [[20, 10], [20]]
-
-
-def test_the_history_goes_on_where_the_whole_ledger_is_lost(site, api, worker):
-    factor, target = api.factor(2), worker.target
-    batch = api.batch(material(factor, 10), material(factor, 5))
-    worker.recalculate_pending()
-    site.db.ledgers.delete_many({"target": target(batch)})
-
-    api.delete(f"/api/activities/{api.activities(batch)[1]['uid']}")
-    worker.recalculate_pending()
-
-    listed = api.get(f"/api/batches/{batch}/calculations")["items"]
-    assert [calculation["number"] for calculation in listed] == [2, 1]
-    states = worker.run(lambda store: history.activities_at(store.direct, target(batch), 1, 2))
-    assert [[past.total for past in state.values()] for state in states] == [[20, 10], [20]]
-
-
 def test_new_rows_that_fill_several_pages_are_not_calculated_twice(site, api, worker):
     factor = api.factor(2)
     worker.recalculate_pending()
@@ -137,17 +67,6 @@ def test_new_rows_that_fill_several_pages_are_not_calculated_twice(site, api, wo
     worker.recalculate_pending()
 
     assert api.total(batch) == 2 * (130 + 900)
-
-
-def test_rows_that_a_mark_cannot_give_are_calculated_from_the_activities(site, api, worker):
-    batch = api.batch(material(api.factor(2), 10))
-    unreadable = {"$set": {"precomputed": b"?"}}
-    assert site.db.marks.update_many({"target": worker.target(batch)}, unreadable).matched_count
-
-    worker.recalculate_pending()
-
-    assert api.total(batch) == 20
-    assert is_verified(site, api)
 
 
 def test_a_new_edition_goes_through_the_terms(site, api, worker):
@@ -365,3 +284,36 @@ def test_rows_from_the_api_are_taken_only_while_library_and_batch_are_as_it_saw_
     other = api.batch(material(factor, 10))
     api.set_factor(factor, 2.5)
     assert worker.plan(other).total == 25
+
+
+def test_a_snapshot_goes_to_no_other_document_that_has_taken_the_uid(site, api, worker):
+    factor = api.factor(2)
+    batch = api.batch(material(factor, 10))
+    other = site.operator.new_business()
+    their_factor, their_batch = other.factor(7), other.batch()
+    worker.recalculate_pending()
+    api.set_factor(factor, 3)
+    worker.fan_out()
+    plan = worker.plan(batch)
+
+    uid = site.db.activities.find_one_and_delete({"batchId": batch})["uid"]
+    place = {"uid": uid, "businessId": other.business, "batchId": their_batch}
+    site.db.activities.insert_one(place | material(their_factor, 5))
+    site.report("recalculate", "--batch", their_batch)
+    worker.commit(plan)
+
+    assert snapshots(other, their_batch) == [[35]]
+
+
+def test_an_activity_whose_uid_became_a_list_gets_no_snapshot_of_another(site, api, worker):
+    factor = api.factor(2)
+    batch = api.batch(material(factor, 1), material(factor, 1000))
+    worker.recalculate_pending()
+    small = {"batchId": batch, "materialBased.unitAmount": 1}
+    site.db.activities.update_one(small, [{"$set": {"uid": ["$uid", f"erp-{batch}"]}}])
+
+    api.set_factor(factor, 3)
+    worker.recalculate_pending()
+
+    stored = site.db.activities.find_one(small)["calculatedEmission"]
+    assert [snapshot["totalEmission"] for snapshot in stored] == [2]

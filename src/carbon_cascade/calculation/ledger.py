@@ -7,7 +7,6 @@ overwriting a newer one.
 """
 
 from collections.abc import Iterator
-from itertools import zip_longest
 from typing import NamedTuple
 
 import msgspec
@@ -15,7 +14,7 @@ from pymongo import DeleteOne, UpdateOne
 
 from carbon_cascade.calculation.columns import encode
 from carbon_cascade.calculation.ledger_rows import LedgerRows
-from carbon_cascade.calculation.pages import Page, Result
+from carbon_cascade.calculation.pages import Page, RowResult
 from carbon_cascade.calculation.rows import Row
 from carbon_cascade.common.dicts import Doc
 from carbon_cascade.common.ids import new_uid
@@ -61,7 +60,7 @@ class Ledger:
         self._damaged_pages = {number for number, page in found.items() if page is None}
         """Those that another program has altered. They count as empty."""
         self._stored = {number: page or _EMPTY for number, page in found.items()}
-        self.rows = LedgerRows({number: page.copy() for number, page in self._stored.items()})
+        self.rows = self._copy_of_rows()
         """A calculation changes these. What it must write is how they differ from the stored."""
         lacks_a_page = self.head.get("rowCount", len(self.rows)) != len(self.rows)
         self.is_damaged = lacks_a_page or bool(self._damaged_pages)
@@ -70,6 +69,22 @@ class Ledger:
         self.lost: set[str] = set()
         """The uids of rows that are gone, where damage hides that the last calculation had them."""
 
+    def discard_unsound_pages(self) -> None:
+        """A closer look for damage, before every row is calculated afresh. It reads each row."""
+        seen: set[str] = set()
+        for number, page in self._stored.items():
+            uids = set(page.uids)
+            if len(uids) == len(page.uids) and seen.isdisjoint(uids) and page.can_be_read_whole():
+                seen |= uids
+            else:
+                self._stored[number] = _EMPTY
+                self._damaged_pages.add(number)
+                self.is_damaged = True
+        self.rows = self._copy_of_rows()
+
+    def _copy_of_rows(self) -> LedgerRows:
+        return LedgerRows({number: page.copy() for number, page in self._stored.items()})
+
     def _changed_pages(self) -> Iterator[tuple[Page, Page]]:
         """Each as it is stored, and as it is now."""
         for number, page in self.rows.pages.items():
@@ -77,25 +92,24 @@ class Ledger:
             if page != stored:
                 yield stored, page
 
-    def new_results(self) -> dict[str, Result | None]:
+    def new_results(self) -> dict[str, RowResult | None]:
         """Of the rows that differ in more than their bookkeeping. None for one that is gone."""
-        before: dict[str, Result | None] = dict.fromkeys(self.lost)
-        now: dict[str, Result] = {}
+        before: dict[str, RowResult] = {}
+        now: dict[str, RowResult] = {}
         for stored, page in self._changed_pages():
-            for old, new in zip_longest(stored.results(), page.results()):
-                if old == new:
-                    continue
-                if old:
-                    before[old[0]] = old
-                if new:
-                    now[new[0]] = new
-        # A row that has only moved up or down is on both sides.
-        changed = {uid: new for uid, new in now.items() if before.pop(uid, None) != new}
-        return changed | dict.fromkeys(before)
+            old, new = stored.results_unlike(page)
+            before.update({result.uid: result for result in old})
+            now.update({result.uid: result for result in new})
+        # A row that has only moved up or down is the same on both sides.
+        changed = {uid: result for uid, result in now.items() if result != before.get(uid)}
+        gone = (before.keys() | self.lost) - now.keys()
+        return changed | dict.fromkeys(sorted(gone))
 
     def has_changed(self) -> bool:
         """Whether any row differs from the stored one, if only in its bookkeeping."""
-        return any(self._changed_pages()) and self.rows != LedgerRows(self._stored)
+        changed = list(self._changed_pages())
+        before = LedgerRows({n: stored for n, (stored, _) in enumerate(changed)})
+        return before != LedgerRows({n: page for n, (_, page) in enumerate(changed)})
 
     def fence_write(self, head: LedgerHead | None = None) -> FenceWrite:
         """Replaces the fencing token. Given a head, it stores that and page 0's figures too.

@@ -27,6 +27,8 @@ class LedgerRows(Mapping[str, Row]):
         return uid in self._page_of
 
     def __getitem__(self, uid: str) -> Row:
+        if self._not_plain and uid in self._not_plain:
+            return self._not_plain[uid]
         page = self._page_of[uid]
         return page.row(page.uids.index(uid))
 

@@ -5,8 +5,8 @@ Sums and new values run down the columns, so a row is put together only when it 
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import chain, compress, repeat
-from typing import Any, Self, TypeVar
+from itertools import chain, compress, repeat, zip_longest
+from typing import Any, NamedTuple, Self, TypeVar
 
 import msgspec
 from msgspec.structs import astuple
@@ -25,10 +25,18 @@ T = TypeVar("T")
 Parts = tuple[str | None, float, float]
 """A row's group, and its material and transport kgCO2e."""
 
-Result = tuple[str, float, float, Remarks | None, str, str | None]
-"""A row without its bookkeeping: uid, material and transport kgCO2e, remarks, digest and group."""
-
 _NO_REMARKS = Remarks()
+
+
+class RowResult(NamedTuple):
+    """A row without its bookkeeping."""
+
+    uid: str
+    material: float
+    transport: float
+    remarks: Remarks | None
+    digest: str
+    group: str | None
 
 
 class Page(msgspec.Struct, array_like=True):
@@ -69,6 +77,16 @@ class Page(msgspec.Struct, array_like=True):
         has_all_rows = set(map(len, page._row_columns())) == {len(page.uids)}
         has_all_terms = set(map(len, page._term_columns())) == {sum(page.fixed.term_counts)}
         return page if has_all_rows and has_all_terms else None
+
+    def can_be_read_whole(self) -> bool:
+        """`decode` leaves the shapes and the terms' qualities encoded, and so unchecked."""
+        try:
+            self.plain_terms()
+            for index in range(len(self.uids)):
+                self.row(index)
+        except (msgspec.DecodeError, ValueError, IndexError):
+            return False
+        return True
 
     def copy(self) -> "Page":
         fixed = Coefficients(*map(list.copy, astuple(self.fixed)))
@@ -153,7 +171,17 @@ class Page(msgspec.Struct, array_like=True):
         with_a_term = compress(indexes, map(factors.__contains__, self.fixed.sources))
         return sorted({*with_a_term, *self.rows_not_plain()})
 
-    def results(self) -> Iterator[Result]:
+    def results_unlike(self, other: "Page") -> tuple[list[RowResult], list[RowResult]]:
+        """Its own and the other's, at each index where the two differ."""
+        pairs = zip_longest(self._results(), other._results())
+        unlike = [(ours, theirs) for ours, theirs in pairs if ours != theirs]
+        return (
+            [RowResult._make(ours) for ours, _ in unlike if ours],
+            [RowResult._make(theirs) for _, theirs in unlike if theirs],
+        )
+
+    def _results(self) -> Iterator[tuple[object, ...]]:
+        """As plain tuples, which are quicker to make."""
         fixed, figures = self.fixed, self.figures
         return zip(
             *(fixed.uids, figures.material, figures.transport),

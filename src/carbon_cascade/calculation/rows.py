@@ -47,7 +47,7 @@ class Row(msgspec.Struct, array_like=True, frozen=True, gc=False):
     date: str | None = None
     """The activity's own."""
     has_uid: bool = False
-    """False where a producer stored the activity without one, so that the row's is a stand-in."""
+    """Whether its activity is known to have this uid. A producer's may have none, or no text."""
     quality: Quality | None = None
     """None where neither the activity nor its factors state any."""
 

@@ -14,17 +14,21 @@ from carbon_cascade.storage.documents import HAS_UID
 from carbon_cascade.storage.session import Session
 from carbon_cascade.totals.batches import stored_result
 
+_HEAD_WITHOUT_INVENTORY = {"head": {"$exists": True}, "head.inventory": {"$exists": False}}
+
 
 async def record_uses_of_finalized(db: Session) -> None:
     """Works out from each frozen basis how much of other batches it took in. Safe to repeat."""
     where = {"emissions.frozen": True, "calc.upstream.0": {"$exists": True}, **HAS_UID}
     async for batches in db.chunks(BATCHES, where, size=100):
         for batch, owner in zip(batches, await owners_of(db, batches), strict=True):
+            lacking = head_page(targets.of_batch(batch)) | _HEAD_WITHOUT_INVENTORY
+            if not await db.one(LEDGERS, lacking, {"_id": 1}):
+                continue
             stages = stored_result(batch)["stages"]
             after_gate = inventories.nodes_after_gate_in(stages, owner.recipe.chain)
             uses = await _uses_in(db, await basis_of(db, batch))
             inventory = inventories.unrecorded_inventory(owner.uid, stages, after_gate, uses)
-            lacking = head_page(targets.of_batch(batch)) | {"head.inventory": {"$exists": False}}
             stored = {"head.inventory": inventories.encode(inventory)}
             await db.update(LEDGERS, lacking, {"$set": stored})
 

@@ -104,7 +104,7 @@ async def _compare(db: Session, business_id: str, wanted: Sequence[str]) -> Find
             findings.faulty.append(plan.owner.target)
         if plan.frozen or not differences:  # a wrong total brings a wrong inventory with it
             _compare_inventory(plan, findings)
-        if plan.frozen and plan.owner.doc:
+        if "frozen" in plan.ledger.head and plan.owner.doc:
             await _compare_with_basis(db, plan, plan.owner.doc, findings)
     return findings
 

@@ -59,7 +59,7 @@ async def _per_unit_of(plan: Plan, total: float, factor: Doc) -> Outcome[float]:
     output = plan.owner.output
     library: engine.Library = plan.library
     if plan.frozen:  # its output means what it meant then
-        conventions = plan.ledger.head["conventions"] or {}
+        conventions = plan.ledger.head.get("conventions") or {}
         library = engine.MemoryLibrary(conventions=engine.BusinessConventions(**conventions))
     return await plan.library.run(lambda: per_unit(total, output, factor, library))
 

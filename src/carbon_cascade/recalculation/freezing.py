@@ -9,7 +9,7 @@ from carbon_cascade.calculation import sources
 from carbon_cascade.calculation.batch_totals import owners_of
 from carbon_cascade.calculation.context import Context
 from carbon_cascade.calculation.evaluation import Evaluation, evaluate
-from carbon_cascade.calculation.ledger import head_page
+from carbon_cascade.calculation.ledger import DAMAGED, head_page
 from carbon_cascade.calculation.lookup import StoredLibrary
 from carbon_cascade.calculation.rows import is_same_figure
 from carbon_cascade.changes import targets
@@ -136,6 +136,8 @@ async def basis_in_parts(
     business_id = batch.get("businessId")
     first_page = await db.one(LEDGERS, head_page(target), {"head": 1}) or {}
     head: LedgerHead = first_page.get("head", {})
+    if not head and await history.knows_frozen_totals(db, target, batch):
+        raise BatchIsNotReady(DAMAGED["message"])
     if not head.get("frozen"):
         (owner,) = await owners_of(db, [batch])
         where = {"batchId": batch["uid"]}

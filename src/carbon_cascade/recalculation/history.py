@@ -9,11 +9,11 @@ import orjson
 from typing_extensions import TypedDict
 
 from carbon_cascade.calculation.ledger import Ledger
-from carbon_cascade.calculation.pages import Result
+from carbon_cascade.calculation.pages import RowResult
 from carbon_cascade.changes import targets
 from carbon_cascade.changes.log import Cause
 from carbon_cascade.common import limits
-from carbon_cascade.common.dicts import Doc, without
+from carbon_cascade.common.dicts import AnyRecord, Doc, subdocument, without
 from carbon_cascade.common.encoding import to_json
 from carbon_cascade.recalculation.plan import Plan
 from carbon_cascade.records.documents.calculations import (
@@ -84,7 +84,7 @@ def calculation_of(plan: Plan, head: LedgerHead) -> StoredCalculation[Doc]:
     }
 
 
-def changed_rows(plan: Plan, results: Mapping[str, Result | None], number: int) -> list[Doc]:
+def changed_rows(plan: Plan, results: Mapping[str, RowResult | None], number: int) -> list[Doc]:
     """The documents that keep those new results with calculation `number`."""
     lines = (_line(uid, result, plan.inputs.get(uid)) for uid, result in results.items())
     packs: list[Doc] = []
@@ -98,21 +98,31 @@ def changed_rows(plan: Plan, results: Mapping[str, Result | None], number: int) 
 
 
 async def recall(db: Session, ledger: Ledger) -> None:
-    """Tells a ledger that is damaged, or has no head, where its history stands."""
+    """Tells a ledger that is damaged, or has no head, where its history stands.
+
+    Call it once the rows are up to date.
+    """
     last = await db.one(CALCULATIONS, {"target": ledger.target}, {"number": 1}, [("number", -1)])
     if last:
-        ledger.last_number = last["number"]
+        ledger.last_number = max(ledger.last_number, last["number"])
         (before,) = await activities_at(db, ledger.target, last["number"])
         ledger.lost = before.keys() - ledger.rows.keys()
 
 
-def _line(uid: str, result: Result | None, given: bytes | None) -> bytes:
+async def knows_frozen_totals(db: Session, target: str, owner: AnyRecord | None) -> bool:
+    """Whether a batch calls its totals frozen, and no producer copied them from another."""
+    emissions = subdocument(owner, "emissions")
+    where = {"uid": str(emissions.get("calculationId")), "target": target}
+    return emissions.get("frozen") is True and bool(await db.one(CALCULATIONS, where, {"_id": 1}))
+
+
+def _line(uid: str, result: RowResult | None, given: bytes | None) -> bytes:
     """The uid alone for an activity that is gone. Inputs are null where they have not changed."""
     if result is None:
         return to_json([uid])
-    _, material, transport, remarks, _, _ = result
+    error = result.remarks.error if result.remarks else None
     inputs = orjson.Fragment(given) if given else None
-    return to_json([uid, material, transport, remarks and remarks.error, inputs])
+    return to_json([uid, result.material, result.transport, error, inputs])
 
 
 async def activities_at(db: Session, target: str, *numbers: int) -> list[dict[str, Past]]:

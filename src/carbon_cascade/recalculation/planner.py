@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import AsyncIterator, Collection, Sequence
+from typing import cast
 
 from bson import Timestamp
 
 from carbon_cascade.calculation import sources
 from carbon_cascade.calculation.batch_totals import BatchOwner, batches_query, read_batch_owners
-from carbon_cascade.calculation.ledger import pages_query, read_ledgers
+from carbon_cascade.calculation.ledger import Ledger, pages_query, read_ledgers
 from carbon_cascade.calculation.lookup import StoredLibrary
 from carbon_cascade.calculation.period_totals import read_period_owners
 from carbon_cascade.calculation.sources import FactorOverrides
@@ -21,6 +22,7 @@ from carbon_cascade.recalculation.stale_activities import update_rows
 from carbon_cascade.records.documents.calculations import MARKS
 from carbon_cascade.records.documents.production import ITS_PRODUCT
 from carbon_cascade.records.kinds import FACTOR
+from carbon_cascade.records.schemas.totals import StoredBatchResult
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.read_ahead import Query
 from carbon_cascade.storage.session import Session
@@ -61,9 +63,11 @@ async def make_plans(
     plans = []
     for owner in owners:
         ledger = ledgers[owner.target]
-        frozen = None if thaw else ledger.head.get("frozen")
+        frozen = None if thaw else await _frozen_totals(db, owner, ledger)
         plan = Plan(owner, ledger, marks[owner.target], library, clock, frozen)
         plan.everything = everything or _needs_everything(plan)
+        if plan.everything and plan.is_live:
+            ledger.discard_unsound_pages()
         plans.append(plan)
     live = [plan for plan in plans if plan.is_live]
     if not overrides and not any(plan.everything for plan in live):
@@ -162,6 +166,16 @@ def _as_many_as_fit(owners: list[TotalOwner], marks: _Marks) -> tuple[list[Total
         if number > 0 and activities > _ACTIVITIES_PER_PASS:
             return owners[:number], [later.target for later in owners[number:]]
     return owners, []
+
+
+async def _frozen_totals(
+    db: Session, owner: TotalOwner, ledger: Ledger
+) -> StoredBatchResult | None:
+    """The head has them. Where it is lost, the batch's own copy counts if the history knows it."""
+    if ledger.head or not await history.knows_frozen_totals(db, owner.target, owner.doc):
+        return ledger.head.get("frozen")
+    ledger.is_damaged = True
+    return cast(StoredBatchResult, owner.emissions)
 
 
 def _needs_everything(plan: Plan) -> bool:

@@ -29,7 +29,7 @@ class _Place(NamedTuple):
 
     plan: Plan
     page: Page
-    row: int
+    position: int
 
 
 class _Values(NamedTuple):
@@ -45,9 +45,9 @@ async def revalue(library: StoredLibrary, plans: Sequence[Plan]) -> Unfit:
     alike: defaultdict[Hashable, list[_Place]] = defaultdict(list)
     async for plan in yielding(plans):
         dates = plan.owner.context.dates
-        for page, row in _rows_reached(plan):
-            likeness = (dates, page.fixed.shapes[row], page.figures.versions[row])
-            alike[likeness].append(_Place(plan, page, row))
+        for page, position in _rows_reached(plan):
+            likeness = (dates, page.fixed.shapes[position], page.figures.versions[position])
+            alike[likeness].append(_Place(plan, page, position))
 
     groups = list(alike.values())
     outcomes = await library.run_each(groups, lambda group: _values_for(group[0], library))
@@ -56,7 +56,7 @@ async def revalue(library: StoredLibrary, plans: Sequence[Plan]) -> Unfit:
         values = None if outcome.error else outcome.value
         for place in group:
             if not (values and _apply(values, place)):
-                unfit[place.plan.owner.target].add(place.page.uids[place.row])
+                unfit[place.plan.owner.target].add(place.page.uids[place.position])
     return unfit
 
 
@@ -68,15 +68,15 @@ def _rows_reached(plan: Plan) -> list[tuple[Page, int]]:
     reached = []
     met = set()
     for page in plan.ledger.rows.pages.values():
-        for row in page.rows_that_may_use(factors):
-            shape = page.shape(row)
+        for position in page.rows_that_may_use(factors):
+            shape = page.shape(position)
             is_reached = shape.terms is None
             for _, uid in shape.basis:
                 if uid in factors:
                     is_reached = True
                     met.add(uid)
-            if is_reached and page.uids[row] not in plan.calculated:
-                reached.append((page, row))
+            if is_reached and page.uids[position] not in plan.calculated:
+                reached.append((page, position))
     plan.keys_met.update(map(FACTOR.key, met))
     return reached
 
@@ -86,7 +86,7 @@ def _values_for(place: _Place, library: StoredLibrary) -> _Values | None:
 
     That is so where a value now comes with a warning, or rests on other gases.
     """
-    shape = place.page.shape(place.row)
+    shape = place.page.shape(place.position)
     if shape.terms is None or not shape.has_uid:
         return None
     working = place.plan.owner.context.working(library, shape.date)
@@ -98,7 +98,7 @@ def _values_for(place: _Place, library: StoredLibrary) -> _Values | None:
     new = {(entry.kind, entry.uid): entry.version for entry in working.basis.values()}
     if working.warnings or list(new) != [entry for entry in shape.basis if entry[0] in _VALUED]:
         return None
-    before = zip(shape.basis, place.page.figures.versions[place.row], strict=True)
+    before = zip(shape.basis, place.page.figures.versions[place.position], strict=True)
     used = [
         EntryUsed(kind=kind, uid=uid, version=new.get((kind, uid), version))
         for (kind, uid), version in before
@@ -108,16 +108,16 @@ def _values_for(place: _Place, library: StoredLibrary) -> _Values | None:
 
 def _apply(values: _Values, place: _Place) -> bool:
     """False if the row must be calculated from its activity."""
-    plan, page, row = place
-    remarks = page.fixed.remarks[row]
+    plan, page, position = place
+    remarks = page.fixed.remarks[position]
     if remarks and remarks.warnings:
         return False
     try:
-        has_changed = plan.ledger.rows.revalue(page, row, values.by_factor, values.versions)
+        has_changed = plan.ledger.rows.revalue(page, position, values.by_factor, values.versions)
     except engine.ResultOverflows:
         return False
     if has_changed:
-        material, transport = page.figures.material[row], page.figures.transport[row]
+        material, transport = page.figures.material[position], page.figures.transport[position]
         snapshot: Snapshot = {
             "calculatedAt": now(),
             "totalEmission": material + transport,
@@ -125,5 +125,5 @@ def _apply(values: _Values, place: _Place) -> bool:
             "transportationEmission": transport,
             "factorVersions": values.used,
         }
-        plan.activity_writes.append(FromTerms(page.uids[row], snapshot))
+        plan.activity_writes.append(FromTerms(page.uids[position], snapshot))
     return True

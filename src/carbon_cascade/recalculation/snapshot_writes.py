@@ -10,6 +10,7 @@ from carbon_cascade.changes.dirty_marks import DirtyMark
 from carbon_cascade.records.documents.calculations import MARKS
 from carbon_cascade.records.documents.production import ACTIVITIES
 from carbon_cascade.records.schemas.totals import Snapshot
+from carbon_cascade.storage.documents import HAS_UID
 from carbon_cascade.storage.packing import sliced
 from carbon_cascade.storage.transaction import Transaction
 
@@ -39,13 +40,13 @@ async def store_snapshots(
 ) -> None:
     """`seen` are the marks that the plans of those targets had.
 
-    A snapshot from terms goes by uid alone. It must not follow the newer snapshot of an edit made
-    since. Such an edit has left a mark, or else is still running and conflicts with this commit.
+    A snapshot from terms must not follow the newer snapshot of an edit made since. Such an edit
+    has left a mark, or else is still running and conflicts with this commit.
     """
     updates: list[UpdateOne | UpdateMany] = [w for w in writes if isinstance(w, UpdateOne)]
     if from_terms := [write for write in writes if isinstance(write, FromTerms)]:
         edited = await _edited_since(tx, targets, seen)
-        updates += _updates_for([each for each in from_terms if each.uid not in edited])
+        updates += _updates_for([each for each in from_terms if each.uid not in edited], targets)
     await tx.bulk(ACTIVITIES, updates, refusals=dict.fromkeys(_NOT_AN_ARRAY, ActivityAltered))
 
 
@@ -61,7 +62,9 @@ async def _edited_since(tx: Transaction, targets: list[str], seen: list[DirtyMar
     return {uid for mark in newer for uid in mark["activities"]}
 
 
-def _updates_for(from_terms: list[FromTerms]) -> Iterator[UpdateMany]:
+def _updates_for(from_terms: list[FromTerms], targets: list[str]) -> Iterator[UpdateMany]:
     for some in sliced(from_terms, _ACTIVITIES_PER_UPDATE):
         by_uid = {each.uid: each.snapshot for each in some}
-        yield UpdateMany({"uid": {"$in": list(by_uid)}}, snapshots.appending_to_each(by_uid))
+        # A producer may have given the uid to another document since, or made a list of it.
+        where = {"uid": {"$in": list(by_uid), **HAS_UID["uid"]}, "calc.target": {"$in": targets}}
+        yield UpdateMany(where, snapshots.appending_to_each(by_uid))

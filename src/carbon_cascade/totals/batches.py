@@ -89,7 +89,7 @@ async def _add_activities(db: Session, batch: StoredBatch, result: StoredBatchRe
     """From the rows that the totals were summed from, so they add up while edits are pending."""
     target = targets.of_batch(batch)
     ledger = (await read_ledgers(db, [target]))[target]
-    if ledger.is_damaged:
+    if ledger.is_damaged or (result["frozen"] and not ledger.head):
         result["warningCount"] = result.get("warningCount", len(result["warnings"])) + 1
         result["warnings"] = [{"activityId": None, **DAMAGED}, *result["warnings"]]
     fields = {"_id": 0, "uid": 1, "emissionSource": 1}

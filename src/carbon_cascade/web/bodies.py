@@ -76,7 +76,8 @@ def _is_too_deep(raw: bytes) -> bool:
     """`raw` is valid JSON."""
     unescaped = raw.replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = unescaped.translate(_AS_ARRAYS, _NOT_BRACKETS_OR_QUOTES)
-    # Most strings hold no bracket, and `replace` drops those far quicker than a pattern does.
+    # Two quotes side by side are an empty string, or join two strings. Either way no bracket
+    # changes sides, and `replace` is far quicker than the pattern.
     brackets = _STRINGS.sub(b"", marks.replace(b'""', b""))
     for _ in range(limits.JSON_DEPTH):
         brackets = brackets.replace(b"[]", b"")
