@@ -76,6 +76,7 @@ class BatchOwner(TotalOwner):
             batch = BatchInput.model_validate({})
             self.faults.append(remark(error))
         self.output = batch.output
+        self.import_doubts = batch.import_doubts or []
         self.context = Context.over(batch.span, recipe.categories, batch.allocation)
 
     @property
@@ -112,7 +113,7 @@ class BatchOwner(TotalOwner):
         errors = list(self.faults)
         if per_unit.error:
             errors.append(remark(per_unit.error.within("output")))
-        said = remarks(rows, errors, self.context.warnings)
+        said = remarks(rows, errors, [*self.context.warnings, *map(_in_doubt, self.import_doubts)])
         if said["warnings"]:
             await excuse_fuel_burnt_apart(said, rows, library)
         result = batch_result(totals, per_unit.value, said, self.recipe.functional_unit)
@@ -120,6 +121,10 @@ class BatchOwner(TotalOwner):
         result["uncertainty"] = range_of(stock.inventory.to_grave.interval(totals.total))
         keys = [targets.product_key(self.product_id), *per_unit.keys]
         return Summary(result, totals.total, keys, stock)
+
+
+def _in_doubt(doubt: str) -> Remark:
+    return {"code": "import_in_doubt", "message": f"An import warned of this: {doubt}"}
 
 
 def node_of(activity: Doc) -> str | None:

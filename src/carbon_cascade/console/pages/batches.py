@@ -180,6 +180,30 @@ async def delete_batch(visit: Visit, uid: str) -> Response:
     )
 
 
+@pages("GET POST /batches/{uid}/doubts", "editor")
+async def clear_doubts(visit: Visit, uid: str) -> Response:
+    head = await open_batch(visit, uid)
+    batch = head["batch"]
+    if not head["editable"] or not isinstance(batch["importDoubts"], list):
+        return redirect(url("batches", uid))
+    patch = {"importDoubts": None}
+    return await confirm(
+        visit,
+        batch,
+        lambda etag: batch_edits.update_batch(visit.store, visit.actor, uid, patch, etag),
+        title=_("Have you checked these amounts?"),
+        text=_(
+            "Confirm only if they are right as they were imported, or you have corrected them. "
+            "The warnings then go, and the change log records who confirmed."
+        ),
+        button=_("Clear the import’s warnings"),
+        back=url("batches", uid),
+        notice=_("The import’s warnings were cleared."),
+        template="doubts",
+        doubts=batch["importDoubts"],
+    )
+
+
 @pages("GET POST /batches/{uid}/finalize", "editor")
 async def finalize(visit: Visit, uid: str) -> Response:
     """Only once its warnings have been shown."""

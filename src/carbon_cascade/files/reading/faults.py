@@ -104,5 +104,5 @@ def places_named(places: list[Place]) -> str:
 
 def shown(text: object) -> str:
     """A user's text in a message: quoted, on one line and short."""
-    line = " ".join(str(text)[:200].split())
+    line = " ".join(str(text)[:200].replace("\0", " ").split())
     return f'"{line[:60]}…"' if len(line) > 60 else f'"{line}"'

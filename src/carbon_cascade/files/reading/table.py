@@ -47,6 +47,8 @@ class Table:
         self.fields = self.mapping.fields
         self.faults = Faults()
         self.skipped: list[Skipped] = []
+        self.doubts: list[str] = []
+        """The warnings which say that the total may be wrong."""
         self.rows = [row for row in self.found.sheet.rows() if row.number > self.header.row]
         if len(self.rows) > limits.MAX_ROWS:
             raise limits.too_many_rows()
@@ -60,7 +62,7 @@ class Table:
         self._select(row_filter)
         used = {*self.mapping.headings, *self.mapping.spread, *self._derived, *row_filter.wanted}
         self.warnings += check_remembered(self.found, self.options)
-        self.warnings += check_above_header(self.found, self.faults)
+        self.doubt(*check_above_header(self.found, self.faults))
         self.warnings += check_stray_cells(self.found, self.rows, used, self.faults)
         numeric = self._cells(self.mapping.spread, "number", "percentage", "fraction", "result")
         self._numbers = NumberReader(
@@ -228,6 +230,11 @@ class Table:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
+
+    def doubt(self, *messages: str) -> None:
+        for message in messages:
+            self.warn(message)
+        self.doubts += messages
 
     def skip(self, place: Place, reason: str) -> None:
         skipped = Skipped(place, reason)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from carbon_cascade.calculation.batch_totals import BatchOwner, Recipe
 from carbon_cascade.changes import targets, versions
 from carbon_cascade.changes.actor import Actor
+from carbon_cascade.common import limits
 from carbon_cascade.common.inputs import parse, patched, stored_form
 from carbon_cascade.common.problems import Invalid
 from carbon_cascade.engine.model import Measure
@@ -26,6 +27,7 @@ from carbon_cascade.files.service.uploads import Counts, Upload, read_upload, sa
 from carbon_cascade.files.sheets import parse_activity_file
 from carbon_cascade.files.sheets.activity_columns import LAYOUT
 from carbon_cascade.files.sheets.activity_rows import ActivityFile
+from carbon_cascade.files.sheets.cautions.wording import row_cautions
 from carbon_cascade.production import batch_edits, batches
 from carbon_cascade.production.places import open_batch, refuse_if_finalized
 from carbon_cascade.records.documents.production import ProductDocument
@@ -105,7 +107,7 @@ class Import:
     async def fill(self, batch: StoredBatch, group: Group) -> None:
         if output := output_of(group, self.upload.blame):
             batch = await self._set_output(batch, output, group)
-        self.filled.append(await self._write_rows(batch, group))
+        await self._fill_rows(batch, group, is_new=False)
 
     async def fill_new(
         self, product: ProductDocument, group: Group, days: tuple[str, str] | None
@@ -119,10 +121,34 @@ class Import:
         except Invalid as refusal:
             self._blame_output(group, refusal)
             return
-        self.filled.append(replace(await self._write_rows(batch, group), is_new=True))
+        await self._fill_rows(batch, group, is_new=True)
+
+    async def _fill_rows(self, batch: StoredBatch, group: Group, *, is_new: bool) -> None:
+        filled = await self._write_rows(batch, group)
+        self.filled.append(replace(filled, is_new=is_new))
+        if filled.created or filled.updated or filled.removed:
+            await self._keep_doubts(batch, group)
+
+    async def _keep_doubts(self, batch: StoredBatch, group: Group) -> None:
+        """With the batch, so that every total which rests on it warns of them."""
+        stored = self._owner_of(batch).import_doubts
+        earlier = stored if self.read.request.mode == "add" else []
+        of_rows = row_cautions((each.row.place, each.row.caution) for each in group.rows)
+        distinct = dict.fromkeys([*earlier, *self.upload.file.doubts, *of_rows])
+        doubts = list(distinct)[: limits.MAX_DOUBTS_PER_BATCH]
+        if doubts == stored:
+            return
+        if stored and not doubts:
+            self.warnings.append(
+                f"The batch {shown(batch.get('name') or batch['uid'])} no longer warns of an "
+                "earlier import's doubts, since this file takes the place of its rows."
+            )
+        opened = await open_batch(self.tx, self.actor, batch["uid"])
+        wanted = patched(BatchInput, opened.stored, {"importDoubts": doubts or None})
+        await batch_edits.edit(self.tx, self.actor, opened, wanted)
 
     async def _set_output(self, batch: StoredBatch, output: Measure, group: Group) -> StoredBatch:
-        stored = self._output_of(batch)
+        stored = self._owner_of(batch).output
         if stored == output:
             return batch
         if stored and self.read.request.mode == "add":
@@ -142,15 +168,15 @@ class Import:
         self.outputs_set += 1
         return batch
 
-    def _output_of(self, batch: StoredBatch) -> Measure | None:
-        return BatchOwner(targets.of_batch(batch), batch, self.read.recipe).output
+    def _owner_of(self, batch: StoredBatch) -> BatchOwner:
+        return BatchOwner(targets.of_batch(batch), batch, self.read.recipe)
 
     def _blame_output(self, group: Group, refusal: Invalid) -> None:
         row = group.outputs[0] if group.outputs else group.first_row
         self.upload.blame(row, "output", refusal.errors[0]["message"])
 
     async def _write_rows(self, batch: StoredBatch, group: Group) -> Filled:
-        output, unit = self._output_of(batch), self.read.recipe.functional_unit
+        output, unit = self._owner_of(batch).output, self.read.recipe.functional_unit
         for per in dict.fromkeys(each.row.per for each in group.rows):
             if per and (basis := basis_of(per, output, unit)):
                 self.warnings.append(

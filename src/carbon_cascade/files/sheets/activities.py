@@ -64,13 +64,22 @@ def _read_table(table: Table) -> ActivityFile:
     check_stacked(table)
     multiples = Multiples(table)
     multiples.settle_header()
-    table.warnings += column_cautions(table)
+    table.doubt(*column_cautions(table))
     columns = columns_of(table)
     if "vcaNodeId" not in table.headings:
         columns["vcaNodeId"] = columns["stage"]
     if RESOURCE not in table.headings and _item_is_resource(table):
         columns[RESOURCE] = columns["emissionSource"]
-    file = ActivityFile(table.layout.name, [], table.skipped, table.warnings, columns, [], [])
+    file = ActivityFile(
+        table.layout.name,
+        rows=[],
+        skipped=table.skipped,
+        warnings=table.warnings,
+        columns=columns,
+        outputs=[],
+        heading_rows=[],
+        doubts=table.doubts,
+    )
     spread = Spread(table)
     marks = Marks(table)
     products: dict[str, Record] = {}

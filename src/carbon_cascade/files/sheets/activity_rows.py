@@ -51,3 +51,5 @@ class ActivityFile(ParsedFile[ActivityRow]):
     outputs: list[OutputRow]
     heading_rows: list[HeadingRow]
     """Each may name the stage of the rows below it."""
+    doubts: list[str]
+    """The warnings about the whole file which say that the total may be wrong."""

@@ -63,13 +63,13 @@ def _check_sign(table: Table) -> None:
 
 def _check_kinds_of_rows(table: Table) -> None:
     if rows_of_use(table.found.header, table.rows):
-        table.warn(MIXED_ROWS)
+        table.doubt(MIXED_ROWS)
     for index, title in table.found.header.titles.items():
         if index in table.mapping.headings or not says(_DEBIT_CREDIT, title.label):
             continue
         sides = {display(row.cells[index]) for row in table.rows if index in row.cells}
         if {"S", "H"} <= sides and "negative" not in table.fields:
-            table.warn(
+            table.doubt(
                 "Debits and credits were all counted as use, since the amounts have no sign. "
                 "To subtract the reversals, export the quantity with its sign."
             )

@@ -78,6 +78,7 @@ def read_each(tables: Iterable[Table], read: Callable[[Table], ActivityFile]) ->
         outputs=[row for file in files for row in file.outputs],
         heading_rows=[row for file in files for row in file.heading_rows],
         warnings=list(dict.fromkeys(text for file in files for text in file.warnings)),
+        doubts=list(dict.fromkeys(text for file in files for text in file.doubts)),
     )
     if faults:
         refusal = FileRefused(faults, omitted)

@@ -49,7 +49,7 @@ class Multiples:
             table.faults.add(Fault(message, table.sheet, table.header.row, label, "columns"))
             table.faults.refuse_if_any()
         if self._is_in_title_or_note():
-            table.warn(
+            table.doubt(
                 "A title or a note speaks of thousands or millions, but the amounts were read as "
                 "they stand. To multiply them, give the field amountsIn."
             )

@@ -104,7 +104,7 @@ class Totals:
         )
         if not is_plain and self._warned < _MAX_WARNINGS:
             self._warned += 1
-            self._table.warnings.append(
+            self._table.doubt(
                 f"Row {record.place.row}, {shown(labels[0])}, was skipped as a totals row, but "
                 "is no sum of the rows "
                 "above. If it is an activity, give it its resource or vehicle."

@@ -72,6 +72,7 @@ class BatchFields(ResourceFields):
     output: Quantity | None
     allocation: AllocationFields | None
     dating: str | None
+    importDoubts: list[str] | None
     status: str
     stage: str
     createdBy: str | None

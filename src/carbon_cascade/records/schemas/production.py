@@ -92,6 +92,12 @@ class BatchInput(Input):
         None,
         description="Whether undated activities fall on the last day (the default) or on all days",
     )
+    import_doubts: list[Text] | None = Field(
+        None,
+        max_length=limits.MAX_DOUBTS_PER_BATCH,
+        description="Signs of a wrong total that imports found. Each is a warning of the batch. "
+        "Send null once they have been checked.",
+    )
     status: Literal["active", "inactive", "deleted"] = "active"
     stage: Literal["created", "on_progress", "finalized"] = "created"
     created_by: Name | None = Field(None, description="The key's name by default")
