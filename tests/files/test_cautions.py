@@ -155,6 +155,27 @@ def test_reversals_do_not_decide_the_sign_of_use_by_their_number(accept, reversa
     assert accept("\n".join(["Description,MvT,Quantity,BUn", *rows]))[:2] == (total, [])
 
 
+@pytest.mark.parametrize(
+    ("marks", "named"),
+    [
+        (("Receipt", "Issue", "Return"), '"Return"'),
+        (("IN", "OUT", "Issue to line 2"), '"Issue to line 2"'),
+        (("รับ", "เบิก", "คืนคลัง"), '"คืนคลัง"'),
+        (("Plan", "Actual", "Estimate"), '"Estimate"'),
+        (("Receipt", "Issue", "Transfer"), None),
+        (("Receipt", "Issue", "Opening balance"), None),
+    ],
+)
+def test_a_filter_names_the_rows_that_it_may_wrongly_leave_out(accept, marks, named):
+    rows = [f"PP,{mark},{kg},kg" for mark, kg in zip(marks, (100, 30, 5), strict=True)]
+    total, warnings, _ = accept("\n".join(["Item,Type,Qty,Unit", *rows]))
+    assert total == 60
+    assert [f"leaves out the rows with {named} in" in each for each in warnings] == (
+        [True] if named else []
+    )
+    assert all(map(is_translated, warnings))
+
+
 def test_a_note_under_the_table_may_state_thousands(accept):
     text = "Item,Qty,Unit\nResin,3,kg\nNote: all figures in thousands"
     total, [warning], _ = accept(text)

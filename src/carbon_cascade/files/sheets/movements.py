@@ -63,6 +63,13 @@ def rows_of_use(header: Header, rows: Sequence[Row]) -> Where:
     return {}
 
 
+def unknown_movements(values: set[str], taken: Sequence[str]) -> list[str]:
+    """Where a filter takes the rows of use: the other values that are no receipt and no plan."""
+    if not _matching(f"{_OUTWARD}|{_ACTUAL}", set(taken)):
+        return []
+    return sorted(values.difference(_matching(f"{_INWARD}|{_PLANNED}", values)))
+
+
 def _values(rows: Sequence[Row], index: int) -> set[str]:
     return {display(cell) for cell in {row.cells[index] for row in rows if index in row.cells}}
 

@@ -2,9 +2,11 @@
 
 from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.sheets.cautions.amount_columns import about_amount_columns
+from carbon_cascade.files.sheets.cautions.filters import about_filters
 from carbon_cascade.files.sheets.cautions.flows import about_flows
 from carbon_cascade.files.sheets.cautions.unread_columns import about_unread_columns
 
 
 def column_cautions(table: Table) -> list[str]:
-    return [*about_amount_columns(table), *about_unread_columns(table), *about_flows(table)]
+    checks = (about_amount_columns, about_unread_columns, about_flows, about_filters)
+    return [caution for check in checks for caution in check(table)]

@@ -25,7 +25,7 @@ _RETURN = re.compile(
     re.IGNORECASE,
 )
 _SAP_REVERSALS = {"102", "122", "202", "222", "262", "282", "292"}
-_NO_USE = re.compile(
+NO_USE = re.compile(
     r"draft|rejected|reversed|deleted|cancell?ed|void(?:ed)?|(?:ฉบับ)?ร่าง|ไม่อนุมัติ|ยกเลิก"
     r"|(?:stock |internal )?transfer|(?:opening|closing) (?:balance|stock)|โอนย้าย"
     r"|(?:ยอด)?ยก(?:มา|ไป)|alternat(?:iv)?e|substitute|ทดแทน",
@@ -107,7 +107,7 @@ def _meaning(text: str, label: str, *, is_chosen: bool) -> _Mark | None:
             "but the amount is added. To subtract it, give it the opposite sign in Excel."
         )
         return _Mark(caution, is_return=True)
-    is_no_use = _NO_USE.fullmatch(label if text.lower() in _YES else text)
+    is_no_use = NO_USE.fullmatch(label if text.lower() in _YES else text)
     if is_no_use and not is_chosen:
         caution = (
             f"{shown(text)} in the column {shown(label)} seems to mark something that was not "
