@@ -8,6 +8,7 @@ import re
 import pytest
 
 from carbon_cascade.console.wording import plainly
+from carbon_cascade.files.sheets.movements import MIXED_ROWS
 from tests.files.test_mapped_imports import as_form, inspect
 from tests.support.translations import in_thai
 from tests.support.uploads import into
@@ -174,6 +175,22 @@ def test_a_filter_names_the_rows_that_it_may_wrongly_leave_out(accept, marks, na
         [True] if named else []
     )
     assert all(map(is_translated, warnings))
+
+
+@pytest.mark.parametrize(
+    ("marks", "is_doubted"),
+    [
+        (("GR", "Issue"), True),
+        (("Goods receipt", "Consumption"), True),
+        (("ซื้อเข้าคลัง", "เบิก"), True),
+        (("Issue", "Issue"), False),
+        (("Receipt", "Invoice"), False),
+        (("Actual", "Estimated"), False),
+    ],
+)
+def test_a_ledger_with_an_unknown_kind_of_row_is_doubted(accept, marks, is_doubted):
+    total, warnings, _ = accept(ENTRIES.format("Type", *marks))
+    assert (total, warnings) == (280, [MIXED_ROWS] if is_doubted else [])
 
 
 def test_a_note_under_the_table_may_state_thousands(accept):

@@ -19,7 +19,7 @@ _MADE = (
 )
 _OUTPUT = re.compile(rf"(?:\d+[.)] ?)?{_MADE}(?: ?[(/:].*| - .*)?|.*\({_MADE}\)", re.IGNORECASE)
 _INPUT = words("input, ขาเข้า")
-_RETURN = re.compile(
+RETURN = re.compile(
     r"credit (?:note|memo)|(?:purchase |vendor )?return(?:s|ed)?(?: to .*)?|reversal|refund"
     r"|(?:ส่ง|รับ)?คืน(?:สินค้า|คลัง|ของ)?|(?:ใบ)?ลดหนี้|กลับรายการ",
     re.IGNORECASE,
@@ -101,7 +101,7 @@ def _is_output(text: str) -> bool:
 
 
 def _meaning(text: str, label: str, *, is_chosen: bool) -> _Mark | None:
-    if _RETURN.fullmatch(text) or (text in _SAP_REVERSALS and says(MOVEMENT_TYPE, label)):
+    if RETURN.fullmatch(text) or (text in _SAP_REVERSALS and says(MOVEMENT_TYPE, label)):
         caution = (
             f"{shown(text)} in the column {shown(label)} seems to mark a return or a reversal, "
             "but the amount is added. To subtract it, give it the opposite sign in Excel."
