@@ -111,6 +111,11 @@ class StoredLibrary:
         found = self._found.items()
         return {(kind, each.doc["uid"]): each.doc for (kind, _), each in found if each.doc}
 
+    def stored(self, kind: str, uid: str) -> Doc | None:
+        """One of `read`."""
+        found = self._found.get((kind, uid))
+        return found.doc if found and found.doc else self.read.get((kind, uid))
+
     def use_cache(self, stamp: str) -> None:
         """Shares entries with the other calculations that see the library with this stamp."""
         cached = _caches.pop(self._business_id, None)

@@ -1,7 +1,9 @@
 """Snapshots: the results that an activity keeps in `calculatedEmission`, oldest first."""
 
 from carbon_cascade.calculation.evaluation import Evaluation, figures
+from carbon_cascade.calculation.lookup import StoredLibrary
 from carbon_cascade.calculation.rows import is_same_figure
+from carbon_cascade.changes.relabelling import versions_alike
 from carbon_cascade.common import limits
 from carbon_cascade.common.clock import now
 from carbon_cascade.common.dicts import Doc
@@ -13,8 +15,13 @@ def last_of(stored: object) -> object:
     return stored[-1] if isinstance(stored, list) and stored else None
 
 
-def next_snapshot(stored: object, outcome: Evaluation) -> Snapshot | None:
-    """None unless the result, or the version of an entry that it used, differs from the last."""
+def next_snapshot(
+    stored: object, outcome: Evaluation, library: StoredLibrary | None = None
+) -> Snapshot | None:
+    """None unless the result, or the version of an entry that it used, differs from the last.
+
+    With the outcome's `library`, a version that only relabels the one before is no difference.
+    """
     if outcome.error:
         return None
     result = outcome.unwrap()
@@ -23,15 +30,28 @@ def next_snapshot(stored: object, outcome: Evaluation) -> Snapshot | None:
     ]
     numbers = figures(result)
     last = last_of(stored)
-    if isinstance(last, dict) and last.get("factorVersions") == used:
+    if isinstance(last, dict):
         pairs = (
             (last.get("totalEmission"), result.total),
             (last.get("materialEmission"), result.material),
             (last.get("transportationEmission"), result.transport),
         )
-        if all(is_same_figure(stored, new, result.terms) for stored, new in pairs):
+        is_same = all(is_same_figure(stored, new, result.terms) for stored, new in pairs)
+        if is_same and _still_hold(last.get("factorVersions"), used, library):
             return None
     return {"calculatedAt": now(), **numbers, "factorVersions": used}
+
+
+def _still_hold(cited: object, used: list[EntryUsed], library: StoredLibrary | None) -> bool:
+    if cited == used:
+        return True
+    if library is None or not isinstance(cited, list) or len(cited) != len(used):
+        return False
+    for old, new in zip(cited, used, strict=True):
+        entry = library.stored(new["kind"], new["uid"]) or new
+        if not any(old == {**new, "version": version} for version in versions_alike(entry)):
+            return False
+    return True
 
 
 def appending(snapshot: Snapshot, stored: object) -> Doc:

@@ -89,6 +89,7 @@ _BOOKKEEPING = {
     "businessId",
     "productId",
     "belongTo",
+    "relabels",
 }
 _DEFAULT_STAGES = (
     N_("Raw material"),

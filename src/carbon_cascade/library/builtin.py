@@ -22,7 +22,7 @@ from carbon_cascade.storage.store import Store
 from carbon_cascade.storage.transaction import Transaction
 from cascade_seed.library import library_entries
 
-_SEED = program("built-in library")
+SEED = program("built-in library")
 
 
 async def load_builtin_library(store: Store) -> int:
@@ -43,7 +43,7 @@ async def load_builtin_library(store: Store) -> int:
         for name, seeded in by_kind.items():
             edits = await _edits(tx, KINDS[name], seeded, ours)
             if edits:
-                await versions.save(tx, _SEED, KINDS[name], None, edits)
+                await versions.save(tx, SEED, KINDS[name], None, edits)
             added += len([after for before, after in edits if before is None])
         loaded = {"$set": {"digest": edition["digest"]}}
         await tx.update(META, {"_id": "library"}, loaded, upsert=True)
@@ -65,9 +65,9 @@ async def _edits(tx: Transaction, kind: Kind, seeded: Sequence[Doc], ours: set[s
         is_free = uid not in taken_uids and kind.name_of(doc) not in taken_names
         if before := stored.get(uid):
             history = histories.get(uid, [])
-            if history and history[0]["changedBy"] == _SEED.name:
+            if history and history[0]["changedBy"] == SEED.name:
                 ours.add(uid)
-            if after := upgraded(before, doc, history, _SEED.name):
+            if after := upgraded(before, doc, history, SEED.name):
                 await _record_outside_write(tx, kind, before, history[-1])
                 edits.append((before, after))
         elif is_free and _references(doc) <= ours:

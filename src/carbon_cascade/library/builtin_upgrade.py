@@ -6,6 +6,7 @@ Values, units and names never follow the seed: totals and imports rest on them.
 from collections.abc import Sequence
 from itertools import pairwise
 
+from carbon_cascade.changes.relabelling import relabelled
 from carbon_cascade.common.clock import now
 from carbon_cascade.common.dicts import AnyRecord, Doc
 from carbon_cascade.records.fields.library import VersionRecord
@@ -29,7 +30,7 @@ def upgraded(stored: Doc, seeded: Doc, history: Sequence[VersionRecord], seeder:
         for field in _FOLLOWING
         if field in seeded and field not in edited and stored.get(field) != seeded[field]
     }
-    return stored | news | {"updatedAt": now()} if news else None
+    return relabelled(stored, stored | news | {"updatedAt": now()}) if news else None
 
 
 def _edited_fields(stored: Doc, history: Sequence[VersionRecord], seeder: str) -> set[str]:

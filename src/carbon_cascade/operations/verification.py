@@ -203,7 +203,7 @@ async def _compare_with_basis(
             altered.append(then["uid"])
         elif then["uid"] in corrected:
             continue
-        elif snapshot := next_snapshot(doc.get("calculatedEmission"), outcome):
+        elif snapshot := next_snapshot(doc.get("calculatedEmission"), outcome, basis.library):
             _add_wrong_snapshot(findings, then["uid"], doc, snapshot)
     altered += stored
     if altered:

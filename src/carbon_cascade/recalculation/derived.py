@@ -10,6 +10,7 @@ from carbon_cascade.calculation.sources import FactorOverrides
 from carbon_cascade.changes import versions
 from carbon_cascade.changes.actor import program
 from carbon_cascade.changes.dirty_marks import Provenance
+from carbon_cascade.changes.relabelling import relabelled
 from carbon_cascade.common.clock import now
 from carbon_cascade.common.dicts import Doc, subdocument, without
 from carbon_cascade.engine.model import Measure
@@ -117,6 +118,8 @@ async def store_values(tx: Transaction, plan: Plan) -> None:
         factor = await tx.one(FACTORS, {"uid": seen["uid"]})
         # An edit of the factor since it was read has marked the batch again.
         if factor and version_of(factor) == version_of(seen):
-            revalued_factor = factor | {"value": value, "updatedAt": now()}
-            edit = (factor, with_warnings(revalued_factor, seen.get(WARNINGS, [])))
+            after = factor | {"value": value, "updatedAt": now()}
+            if value == factor.get("value"):
+                after = relabelled(factor, after)
+            edit = (factor, with_warnings(after, seen.get(WARNINGS, [])))
             await versions.save(tx, CASCADE, FACTOR, factor["belongTo"], [edit], provenance)

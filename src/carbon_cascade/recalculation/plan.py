@@ -151,7 +151,7 @@ class Plan:
         row, given = rows.row_and_input(self.owner.group_of(doc), doc, outcome)
         self.put(uid, row, given)
         calc = evaluation.bookkeeping(self.owner.target, outcome)
-        snapshot = snapshots.next_snapshot(doc.get("calculatedEmission"), outcome)
+        snapshot = snapshots.next_snapshot(doc.get("calculatedEmission"), outcome, self.library)
         self._write_back(uid, doc, calc, snapshot)
 
     def _write_back(

@@ -3,16 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 
 import bson
 
 from carbon_cascade.audit.schemas import Change
 from carbon_cascade.changes.actor import Actor
-from carbon_cascade.common.dicts import Doc, subdocument, without
+from carbon_cascade.changes.relabelling import RELABELS
+from carbon_cascade.common.dicts import AnyRecord, Doc, subdocument, without
 from carbon_cascade.common.encoding import to_json
 from carbon_cascade.common.problems import Conflict, NotFound
 from carbon_cascade.common.yielding import yielding
-from carbon_cascade.recalculation.derived import CASCADE
+from carbon_cascade.library.builtin import SEED
+from carbon_cascade.recalculation.derived import CASCADE, WARNINGS
 from carbon_cascade.records.documents.changes import CHANGES, FOR_ADMINS
 from carbon_cascade.records.documents.footprints import SCENARIOS
 from carbon_cascade.records.documents.imports import IMPORT_MAPPINGS, IMPORT_NAMES
@@ -39,6 +42,9 @@ COLLECTIONS = {
 """The kinds of resource whose changes can be undone."""
 
 _NOT_COMPARED = {"createdAt", "updatedAt", "createdBy", "updatedBy", "version"}
+_SET_BY_THE_CASCADE = {"value", WARNINGS, RELABELS}
+"""Fields of a derived factor whose change is nobody's edit."""
+_LONGEST_WRITE = timedelta(minutes=3)
 _MAX_CONFLICTS_NAMED = 20
 _PACKS_PER_READ = 4
 _STEPS_PER_READ = 1000
@@ -100,9 +106,12 @@ def offers_undo(actor: Actor, change: Change) -> bool:
     """For a page, before any check of what has happened since."""
     kind = change["type"].removesuffix(".changed")
     role: Role = "admin" if kind == "business" else "editor"
-    is_by_the_product = change["by"] == CASCADE.name and not change["keyId"]
     is_allowed = actor.may(role if change["businessId"] else "operator")
-    return is_allowed and not is_by_the_product and can_be_undone(kind, change["action"])
+    return is_allowed and not _is_by_the_product(change) and can_be_undone(kind, change["action"])
+
+
+def _is_by_the_product(change: AnyRecord) -> bool:
+    return change["by"] in (CASCADE.name, SEED.name) and not change["keyId"]
 
 
 async def read_steps(db: Session, actor: Actor, change_id: str) -> tuple[str, list[Step]]:
@@ -110,6 +119,12 @@ async def read_steps(db: Session, actor: Actor, change_id: str) -> tuple[str, li
     head = await db.one(CHANGES, {"uid": change_id}, {"entries": 0})
     if head is None or head["changeId"] != change_id or not _sees(actor, head):
         raise NotFound("Change not found")
+    if _is_by_the_product(head):
+        raise CannotBeUndone.at("changeId", "Carbon Cascade made this change itself")
+    if await _may_be_part_of_more(db, head):
+        raise CannotBeUndone.at(
+            "changeId", "an earlier version stored it together with other changes"
+        )
     write_id = head.get("partOf", change_id)
     first = await db.one(CHANGES, {"uid": write_id}, {"at": 1}) or head
     where = {"$or": [{"at": first["at"], "changeId": write_id}, {"partOf": write_id}]}
@@ -123,6 +138,19 @@ async def read_steps(db: Session, actor: Actor, change_id: str) -> tuple[str, li
                     step.batch_after = new.batch_after
                     step.actions += new.actions
     return write_id, list(steps.values())
+
+
+async def _may_be_part_of_more(db: Session, change: Doc) -> bool:
+    """Format 1 has no `partOf`. A request's id is only a sign, since a client may repeat it."""
+    if change["schemaVersion"] > 1:
+        return False
+    others = {
+        "at": {"$gte": change["at"] - _LONGEST_WRITE, "$lte": change["at"] + _LONGEST_WRITE},
+        "requestId": change["requestId"],
+        "businessId": change["businessId"],
+        "changeId": {"$ne": change["changeId"]},
+    }
+    return await db.one(CHANGES, others, {"_id": 1}) is not None
 
 
 def _steps_in(pack: Doc) -> Iterator[Step]:
@@ -175,7 +203,6 @@ async def refuse_if_changed_since(db: Session, steps: list[Step]) -> None:
 def _compared(doc: Doc | None) -> bytes | None:
     if doc is None:
         return None
-    # The cascade sets the value of a derived factor, and that is nobody's edit.
-    ignored = _NOT_COMPARED | {"value"} if doc.get("derivedFrom") else _NOT_COMPARED
+    ignored = _NOT_COMPARED | _SET_BY_THE_CASCADE if doc.get("derivedFrom") else _NOT_COMPARED
     fields = without(content(doc), ignored)
     return to_json({name: value for name, value in fields.items() if value is not None}, sort=True)

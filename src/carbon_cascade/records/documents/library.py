@@ -19,6 +19,8 @@ def _indexes(*more: IndexModel) -> list[IndexModel]:
 class EntryDocument(Editable):
     owner_field: ClassVar[str] = "belongTo"
 
+    relabels: list[int] | None = None
+
     if TYPE_CHECKING:
 
         @property

@@ -111,6 +111,7 @@ class ShownEntry(EntryFields):
 class StoredEntry(EntryFields, StorageFields):
     sourceWarnings: NotRequired[list[Remark] | None]
     lookupKey: NotRequired[str | None]
+    relabels: NotRequired[list[int] | None]
 
 
 class VersionRecord(TypedDict):
