@@ -215,3 +215,11 @@ def test_a_file_read_again_with_the_other_date_order_is_pointed_out(api, batch):
     data = lines(f"{HEADER},date", f"{LATEX},03/04/2026")
     assert into(api, batch, data, dateOrder="mdy")["warnings"] == []
     assert "day and month swapped" in into(api, batch, data, dateOrder="dmy")["warnings"][0]
+
+
+def test_an_uncertainty_in_words_is_left_unread_with_a_warning(api):
+    batch = api.batch()
+    row = f"raw_material,Resin,{api.factor(2)},5,kg,high"
+    answer = into(api, batch, lines(f"{HEADER},uncertainty", row))
+    assert api.total(batch) == 10
+    assert "uncertainty" in str(answer["warnings"])

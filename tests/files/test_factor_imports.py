@@ -216,3 +216,17 @@ def test_a_business_imports_into_its_own_library_alone(api, operator):
     ]
     upload(operator, FACTORS, data, belongTo=api.business)
     assert len(found(api, "acme")) == 1
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("uncertainty", "high"), ("covers", "all"), ("biogenic CO2", "no")]
+)
+def test_an_optional_header_over_something_else_is_left_unread_with_a_warning(api, header, cell):
+    answer = upload(api, FACTORS, lines(f"name,value,unit,{header}", f"Resin,2,kg,{cell}"))
+    assert counts(answer) == (1, 0, 0)
+    assert f'\\"{header}\\" is not known and was not read' in json.dumps(answer["warnings"])
+
+
+def test_one_unreadable_cell_among_readable_ones_is_refused(api):
+    data = lines("name,value,unit,uncertainty", "Resin,2,kg,10", "Ink,3,kg,high")
+    assert places(upload(api, FACTORS, data, 422)) == [(3, "uncertainty")]

@@ -19,6 +19,7 @@ from carbon_cascade.files.reading.factor_units import unit_of_factor
 from carbon_cascade.files.reading.faults import Place
 from carbon_cascade.files.reading.layout import Column, Layout
 from carbon_cascade.files.reading.numbers import scaled
+from carbon_cascade.files.reading.other_uses import leave_other_uses_unread
 from carbon_cascade.files.reading.record import Record
 from carbon_cascade.files.reading.table import TOTALS_ROW, Table
 from carbon_cascade.files.reading.text import display, is_total_label, squashed
@@ -37,6 +38,7 @@ _SPLIT = {
     "biogenic": "biogenic share",
     "landUseChange": "land use change share",
 }
+_DESCRIBING = ("covers", "uncertainty", "biogenicCo2", *(f"split.{part}" for part in _SPLIT))
 _COMBUSTION = re.compile(r"combustion|การเผาไหม้", re.IGNORECASE)
 
 
@@ -144,6 +146,7 @@ LAYOUT = Layout(
 
 def read(table: Table) -> list[FactorRow]:
     gases = [field for field in table.headings if field.startswith("gas:")]
+    leave_other_uses_unread(table, _DESCRIBING)
     rows = []
     groups = {}
     heading = ""

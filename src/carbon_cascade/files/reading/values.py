@@ -29,6 +29,14 @@ def read_choice(text: str, column: Column) -> str:
     )
 
 
+def is_choice(text: str, column: Column) -> bool:
+    try:
+        read_choice(text, column)
+    except BadCell:
+        return False
+    return True
+
+
 def read_json(text: str) -> Any:
     try:
         value = json.loads(text) if text.count("[") + text.count("{") < 10_000 else None

@@ -8,6 +8,7 @@ from carbon_cascade.files.reading.cells import Row
 from carbon_cascade.files.reading.faults import BadCell, Fault, shown
 from carbon_cascade.files.reading.header_units import states_intensity
 from carbon_cascade.files.reading.numbers import NumberReader, looks_negative, looks_numeric
+from carbon_cascade.files.reading.other_uses import leave_other_uses_unread
 from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.reading.text import display
 from carbon_cascade.files.sheets.activity_columns import AMOUNT
@@ -15,6 +16,7 @@ from carbon_cascade.files.sheets.movements import MIXED_ROWS, rows_of_use
 from carbon_cascade.files.sheets.vocabulary import FACTOR, MONEY, QUANTITY, says, words
 
 _DEBIT_CREDIT = words("debit/credit, d/c, s/h, soll/haben")
+_UNCERTAINTIES = ("uncertainty.percent", "uncertainty.gsd2", "uncertainty.basic")
 _ROWS_SAMPLED = 50
 _MAX_COLUMNS_COMPARED = 20
 
@@ -25,6 +27,7 @@ def check_doubts(table: Table) -> None:
     if table.mapping.confirmed:
         return
     _leave_factor_names_unread(table)
+    leave_other_uses_unread(table, _UNCERTAINTIES)
     rows = table.rows[:_ROWS_SAMPLED]
     unread = {
         index: title.label
