@@ -6,7 +6,7 @@ from pytest import approx
 
 from tests.support.api import material
 from tests.support.uploads import counts, exported, into
-from tests.support.workbooks import every_method, opened, recalculated, rows_of
+from tests.support.workbooks import every_method, opened, recalculated, rows_of, text_of
 
 RESULT, TOTAL, EACH = "Result (kgCO2e)", "Total (kgCO2e)", "kgCO2e per functional unit"
 
@@ -19,10 +19,6 @@ def full(in_process):
 
 def summary_of(api, batch, **params):
     return opened(exported(api, batch, "xlsx", **params).content)["Summary"]
-
-
-def text_of(sheet):
-    return " ".join(str(cell) for row in sheet.values for cell in row if cell)
 
 
 def test_libreoffice_recalculates_every_cell_to_its_stored_value_and_to_the_apis_totals(

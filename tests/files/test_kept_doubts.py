@@ -5,7 +5,8 @@ import pytest
 from tests.files.test_mapped_imports import as_form
 from tests.support.api import material
 from tests.support.console import Console
-from tests.support.uploads import into, lines, upload
+from tests.support.uploads import exported, into, lines, upload
+from tests.support.workbooks import opened, text_of
 from tests.support.years import footprint
 
 COLUMNS = {"source": "Item", "resource": "Item", "amount": "Qty", "unit": "Unit"}
@@ -33,6 +34,8 @@ def test_a_doubt_reaches_every_total_that_rests_on_the_batch(api, form):
     results = [*map(api.emissions, (batch, user, copy)), footprint(api, product)]
     assert [len(doubts(result)) for result in results] == [1, 1, 1, 2]
     assert all('"Scrap %" seems to give scrap' in doubts(result)[0] for result in results)
+    summary = opened(exported(api, batch, "xlsx").content)["Summary"]
+    assert '"Scrap %" seems to give scrap' in text_of(summary)
 
     api.patch(f"/api/batches/{batch}", CLEAR)
     assert doubts(api.emissions(batch)) == doubts(api.emissions(user)) == []

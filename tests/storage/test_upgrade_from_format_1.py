@@ -4,6 +4,7 @@ The factor "Dated" is 0.6 until 2025 ends and 0.4 after. "Plain" is 0.37.
 """
 
 import asyncio
+import csv
 from pathlib import Path
 
 import pytest
@@ -14,8 +15,11 @@ from carbon_cascade.storage import schema
 from carbon_cascade.storage.store import Store
 from tests.support.outside import at_rest
 from tests.support.servers import Installation
+from tests.support.uploads import exported
+from tests.support.workbooks import opened, recalculated, rows_of, text_of
 
 BACKUP = Path(__file__).parent / "formats" / "1-with-corrections.zip"
+DEMO = BACKUP.with_name("1.zip")
 SOUND = sum(range(1, 30)) / 7 / 3 * 0.37
 
 
@@ -100,6 +104,34 @@ def test_a_finalized_total_shows_the_correction_as_drift_and_in_its_explanation(
     report = site.report("verify")
     assert report["differences"] == []
     assert [batch in note for note in report["notes"]] == [True]
+
+
+def test_the_exports_of_a_finalized_batch_add_up_to_its_frozen_total(upgraded, tmp_path):
+    site, _, after = upgraded
+    batch = after["Thai year, finalized"]["uid"]
+    (row,) = csv.DictReader(exported(site.operator, batch, "csv").text.splitlines())
+    assert row["total emission (kgCO2e)"] == "400"
+
+    data = exported(site.operator, batch, "xlsx").content
+    for book in (opened(data), *recalculated(tmp_path, data)):
+        results = [row["Result (kgCO2e)"] for row in rows_of(book["Materials"])]
+        assert results == approx([600, -200, 400])
+        assert rows_of(book["Summary"])[-1]["Total (kgCO2e)"] == approx(400)
+        assert "corrected since" in text_of(book["Summary"])
+
+
+def test_reworded_built_in_entries_add_no_snapshot_to_the_demo(tmp_path, mongo):
+    with Installation(tmp_path, mongo) as site:
+        site.report("restore", DEMO)
+        before = list(site.db.activities.find({}, {"calculatedEmission": 1}))
+        site.serve()
+        at_rest(site)
+        assert site.db.emissionfactors.find_one({"uid": "tgo-grid-electricity"})["version"] > 1
+        assert list(site.db.activities.find({}, {"calculatedEmission": 1})) == before
+
+        for batch in site.db.batches.find({"stage": {"$ne": "finalized"}}):
+            site.operator.finalize(batch["uid"])
+        assert site.report("verify")["differences"] == []
 
 
 def test_after_the_upgrade_a_new_value_cascades_to_the_open_batches(upgraded):

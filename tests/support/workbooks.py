@@ -124,6 +124,10 @@ def opened(data, *, values=True):
     return openpyxl.load_workbook(io.BytesIO(data), data_only=values)
 
 
+def text_of(sheet):
+    return " ".join(str(cell) for row in sheet.values for cell in row if cell)
+
+
 def rows_of(sheet):
     """The rows below the header, each by its column's title, down to the total."""
     rows = list(sheet.values)

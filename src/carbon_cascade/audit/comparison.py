@@ -141,7 +141,9 @@ async def _on_old_library(
     library = StoredLibrary(db, business_id, source, conventions)
     context = Context.restored(new["context"])
     outcomes = await evaluate(library, [(are[uid].given, context) for uid in edited])
+    # With one library the stored result is the answer, even by a rule that was corrected since.
+    is_one_library = (old["position"], old["conventions"]) == (new["position"], new["conventions"])
     for uid, outcome in zip(edited, outcomes, strict=True):
         if not outcome.error:
-            results[uid] = outcome.unwrap().total
+            results[uid] = are[uid].total if is_one_library else outcome.unwrap().total
     return results

@@ -84,6 +84,11 @@ class BatchOwner(TotalOwner):
         return (self.doc or {}).get("name")
 
     @property
+    def warnings(self) -> list[Remark]:
+        """Its own, apart from those of its activities."""
+        return [*self.context.warnings, *map(_in_doubt, self.import_doubts)]
+
+    @property
     def is_deleted(self) -> bool:
         return self.doc is None or self.doc.get("status") == "deleted"
 
@@ -113,7 +118,7 @@ class BatchOwner(TotalOwner):
         errors = list(self.faults)
         if per_unit.error:
             errors.append(remark(per_unit.error.within("output")))
-        said = remarks(rows, errors, [*self.context.warnings, *map(_in_doubt, self.import_doubts)])
+        said = remarks(rows, errors, self.warnings)
         if said["warnings"]:
             await excuse_fuel_burnt_apart(said, rows, library)
         result = batch_result(totals, per_unit.value, said, self.recipe.functional_unit)

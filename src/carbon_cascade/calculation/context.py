@@ -1,10 +1,12 @@
 """What an activity takes from the batch or period that it is in."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 from carbon_cascade import engine
 from carbon_cascade.common.inputs import stored_form
+from carbon_cascade.engine.model import calendar_day
 from carbon_cascade.records.documents.calculations import StoredContext
 from carbon_cascade.records.schemas.totals import Remark
 
@@ -87,11 +89,23 @@ class Context:
     @classmethod
     def restored(cls, stored: StoredContext) -> Self:
         pairs = stored["categories"]
+        day = stored["day"]
         span = stored.get("span")
         allocation = stored.get("allocation")
         return cls(
             None if pairs is None else {pair[0]: pair[1] for pair in pairs},
-            stored["day"],
+            day and in_common_era(day),
             span=engine.Span._make([*span, stored.get("duration")]) if span else None,
             allocation=engine.Allocation.model_validate(allocation) if allocation else None,
         )
+
+
+def in_common_era(stored: str) -> str:
+    """Format 1 stored the year 2568 as it was sent. What is no date stays, to be named later.
+
+    It also took 2568 for a leap year, so a client may have ended February on the 29th.
+    """
+    for text in (stored, stored.replace("-02-29", "-02-28")):
+        with suppress(ValueError):
+            return calendar_day(text)
+    return stored

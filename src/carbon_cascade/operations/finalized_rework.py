@@ -1,14 +1,18 @@
 """Lets rework count once in batches that were finalized under format 1, which kept no terms."""
 
+from datetime import datetime
+
 from carbon_cascade import engine
 from carbon_cascade.calculation import inventories
 from carbon_cascade.calculation.batch_totals import node_of, owners_of
 from carbon_cascade.calculation.evaluation import evaluate
 from carbon_cascade.calculation.ledger import head_page
 from carbon_cascade.changes import targets
+from carbon_cascade.common.dicts import Doc
 from carbon_cascade.engine.footprint.flows import OUTPUT, Flow, Line
 from carbon_cascade.recalculation.freezing import Basis, basis_of
 from carbon_cascade.records.documents.calculations import LEDGERS
+from carbon_cascade.records.documents.changes import CHANGES
 from carbon_cascade.records.documents.production import BATCHES
 from carbon_cascade.storage.documents import HAS_UID
 from carbon_cascade.storage.session import Session
@@ -25,18 +29,20 @@ async def record_uses_of_finalized(db: Session) -> None:
             lacking = head_page(targets.of_batch(batch)) | _HEAD_WITHOUT_INVENTORY
             if not await db.one(LEDGERS, lacking, {"_id": 1}):
                 continue
-            stages = stored_result(batch)["stages"]
+            result = stored_result(batch)
+            stages = result["stages"]
             after_gate = inventories.nodes_after_gate_in(stages, owner.recipe.chain)
-            uses = await _uses_in(db, await basis_of(db, batch))
+            uses = await _uses_in(db, await basis_of(db, batch), result["timestamp"])
             inventory = inventories.unrecorded_inventory(owner.uid, stages, after_gate, uses)
             stored = {"head.inventory": inventories.encode(inventory)}
             await db.update(LEDGERS, lacking, {"$set": stored})
 
 
-async def _uses_in(db: Session, basis: Basis) -> list[Line]:
+async def _uses_in(db: Session, basis: Basis, calculated_at: datetime | None) -> list[Line]:
     outcomes = await evaluate(basis.library, [(doc, basis.context) for doc in basis.activities])
     source_ids = list({uid for outcome in outcomes for uid in outcome.upstream})
-    sources = await owners_of(db, await db.find(BATCHES, {"uid": {"$in": source_ids}}))
+    stored = await db.find(BATCHES, {"uid": {"$in": source_ids}})
+    sources = await owners_of(db, [await _as_it_was(db, batch, calculated_at) for batch in stored])
     outputs = {source.uid: source.output for source in sources}
     lines = []
     for doc, outcome in zip(basis.activities, outcomes, strict=True):
@@ -48,6 +54,15 @@ async def _uses_in(db: Session, basis: Basis) -> list[Line]:
                 node = node_of(doc) or engine.UNASSIGNED
                 lines.append(Line(node, None, is_primary=False, flows=[flow]))
     return lines
+
+
+async def _as_it_was(db: Session, batch: Doc, moment: datetime | None) -> Doc:
+    """With the output that it had then: the first change after that moment began from it."""
+    later = {"entries.subject": batch["uid"], "type": "batch.changed", "at": {"$gt": moment}}
+    its_entry = {"entries": {"$elemMatch": {"subject": batch["uid"]}}}
+    change = await db.one(CHANGES, later, its_entry, sort=[("at", 1)])
+    before = change["entries"][0]["before"] if change else None
+    return batch | {"output": before.get("output")} if before else batch
 
 
 def _derived_terms(result: engine.ActivityResult) -> list[tuple[engine.Term, str]]:

@@ -5,11 +5,11 @@ from functools import partial
 
 from pymongo import UpdateOne
 
+from carbon_cascade.calculation.context import in_common_era
 from carbon_cascade.changes import dirty_marks, log
 from carbon_cascade.changes.actor import program
 from carbon_cascade.changes.dirty_marks import DirtyMark
 from carbon_cascade.common.dicts import Doc
-from carbon_cascade.engine.model import calendar_day
 from carbon_cascade.operations import repair
 from carbon_cascade.operations.finalized_rework import record_uses_of_finalized
 from carbon_cascade.recalculation import embedded_activities
@@ -21,7 +21,7 @@ from carbon_cascade.storage.store import Store
 from carbon_cascade.totals.functional_units import fill_in_stored_units
 
 _UPGRADE = program("upgrade to format 2")
-_THAI_YEAR = {"$gte": "2400", "$lt": "2800"}
+_THAI_YEAR = {"$gte": "2400", "$lt": "2800", "$not": {"$type": "array"}}
 _TARGETS_PER_TRANSACTION = 200
 
 
@@ -50,16 +50,10 @@ async def to_format_2(store: Store) -> None:
 async def _rewrite_thai_years(
     db: Session, collection: str, field: str, among: Doc | None = None
 ) -> None:
-    """Format 1 stored the year 2568 as it was sent. Filters by date need it as 2025."""
+    """Filters by date need the year 2568 as 2025."""
     where = {field: _THAI_YEAR, **(among or {})}
     async for docs in db.chunks(collection, where, {field: 1}):
-        writes = []
-        for doc in docs:
-            try:
-                day = calendar_day(doc[field])
-            except ValueError:
-                continue  # the calculation names it
-            writes.append(UpdateOne(doc, {"$set": {field: day}}))
+        writes = [UpdateOne(doc, {"$set": {field: in_common_era(doc[field])}}) for doc in docs]
         await db.bulk(collection, writes)
 
 

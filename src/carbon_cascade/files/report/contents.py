@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from carbon_cascade import engine
 from carbon_cascade.calculation.context import Context
@@ -16,6 +16,11 @@ from carbon_cascade.files.sheets import activities_csv
 Status = Literal["current", "pending", "incomplete"]
 
 
+class Emissions(NamedTuple):
+    material: float
+    transport: float
+
+
 @dataclass(slots=True)
 class CalculatedActivity:
     """An activity, with its result or the reason why it has none."""
@@ -26,6 +31,14 @@ class CalculatedActivity:
     category: str | None
     pending: bool
     """It depends on a batch whose total is about to change."""
+    as_finalized: Emissions | None = None
+    """Only where a rule has been corrected since, so that the result is another."""
+
+    @property
+    def counted(self) -> Emissions | None:
+        if self.result is None:
+            return None
+        return self.as_finalized or Emissions(self.result.material, self.result.transport)
 
     @property
     def uid(self) -> str:
@@ -45,7 +58,8 @@ class Report:
     status: Status
     frozen: bool
     faults: list[str]
-    """Those of the batch itself."""
+    warnings: list[str]
+    """Both are those of the batch itself."""
     activities: CompressedList[CalculatedActivity]
     has_pending: bool
     context: Context
@@ -78,11 +92,11 @@ def _record(calculated: CalculatedActivity) -> Doc:
         for name, value in calculated.doc.items()
         if name not in groups or isinstance(value, dict)
     }
-    result = calculated.result
-    if result is None or calculated.pending:
+    if calculated.counted is None or calculated.pending:
         return doc
-    parts = {"materialEmission": result.material, "transportationEmission": result.transport}
-    return doc | {"calculatedEmission": [parts | {"totalEmission": result.total}]}
+    material, transport = calculated.counted
+    parts = {"materialEmission": material, "transportationEmission": transport}
+    return doc | {"calculatedEmission": [parts | {"totalEmission": material + transport}]}
 
 
 def as_csv(report: Report) -> bytes:

@@ -71,6 +71,13 @@ class ResultSheet:
             [*stage, part.calculated.name, *middle, part.allocation, *self._figures(result)]
         )
 
+    def add_difference(self, stage: Stage, name: str, kg: float) -> None:
+        """A stated figure, which leads from today's result to the one that was finalized."""
+        self._results.append(kg)
+        label = f"{name}: difference under the earlier rules"
+        blanks = [None] * (len(self.sheet.columns) - len(_FIRST) - 3)
+        self.sheet.add([*stage, label, *blanks, *self._figures(Figure(kg))])
+
     def close(self) -> None:
         if not self._results:
             self.sheet.add(

@@ -180,7 +180,8 @@ class SummarySheet:
                 for each in activities
                 if each.pending
             ],
-            "Warnings": [
+            "Warnings": [("The batch", warning) for warning in self.report.warnings]
+            + [
                 (each.name, notice.message)
                 for each in activities
                 if each.result

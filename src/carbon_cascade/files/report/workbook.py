@@ -15,7 +15,7 @@ from carbon_cascade.engine.methods import METHODS
 from carbon_cascade.files.report.amounts import AmountSheet
 from carbon_cascade.files.report.contents import CalculatedActivity, Report
 from carbon_cascade.files.report.lines import parts_of
-from carbon_cascade.files.report.results import Stage
+from carbon_cascade.files.report.results import ResultSheet, Stage
 from carbon_cascade.files.report.sheet import FIRST_ROW, BatchBook, Column, Sheet
 from carbon_cascade.files.report.summary import SummarySheet
 from carbon_cascade.files.report.trips import TripSheet
@@ -75,6 +75,7 @@ def as_workbook(report: Report) -> bytes:
                     materials.write(stage, part, working)
                 else:
                     other[0].write(stage, part, working)
+            _add_differences(stage, calculated, materials, trips)
         for sheet in (materials, trips, *other):
             sheet.close()
         if working.sheet.row == FIRST_ROW:
@@ -83,6 +84,18 @@ def as_workbook(report: Report) -> bytes:
         _sources(book)
         _activities(book)
     return out.getvalue()
+
+
+def _add_differences(
+    stage: Stage, calculated: CalculatedActivity, materials: ResultSheet, trips: ResultSheet
+) -> None:
+    today, then = calculated.result, calculated.as_finalized
+    if today is None or then is None:
+        return
+    if then.material != today.material:
+        materials.add_difference(stage, calculated.name, then.material - today.material)
+    if then.transport != today.transport:
+        trips.add_difference(stage, calculated.name, then.transport - today.transport)
 
 
 def _by_stage(report: Report) -> Iterator[tuple[Stage, CalculatedActivity]]:

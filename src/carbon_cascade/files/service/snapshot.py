@@ -6,14 +6,14 @@ from contextlib import suppress
 
 from carbon_cascade import engine
 from carbon_cascade.calculation.batch_totals import owners_of
-from carbon_cascade.calculation.evaluation import remark
+from carbon_cascade.calculation.evaluation import Evaluation, remark
 from carbon_cascade.common.clock import now
 from carbon_cascade.common.compressed import CompressedList
 from carbon_cascade.common.dicts import Doc, subdocument, without
 from carbon_cascade.common.yielding import yielding
 from carbon_cascade.engine.model import Measure
 from carbon_cascade.engine.units import convert_amount
-from carbon_cascade.files.report.contents import CalculatedActivity, Report, Status
+from carbon_cascade.files.report.contents import CalculatedActivity, Emissions, Report, Status
 from carbon_cascade.recalculation import freshness
 from carbon_cascade.recalculation.freezing import Basis, basis_in_parts
 from carbon_cascade.records.documents.production import BUSINESSES, PRODUCTS
@@ -34,8 +34,8 @@ async def report_of(db: Session, batch: StoredBatch) -> Report:
         for worked in part:
             has_errors |= worked.error is not None
             has_pending |= worked.pending
-            if result := worked.result:
-                results.append((owner.group_of(worked.doc), result.material, result.transport))
+            if counted := worked.counted:
+                results.append((owner.group_of(worked.doc), counted.material, counted.transport))
     frozen = subdocument(batch, "emissions") if basis.frozen else {}
     chain = [_frozen_stage(stage) for stage in frozen["stages"]] if frozen else owner.recipe.chain
     totals = engine.roll_up(
@@ -72,6 +72,7 @@ async def report_of(db: Session, batch: StoredBatch) -> Report:
         status=_status(incomplete=incomplete, pending=has_pending),
         frozen=basis.frozen,
         faults=faults,
+        warnings=[warning["message"] for warning in owner.warnings],
         activities=activities,
         has_pending=has_pending,
         context=basis.context,
@@ -108,9 +109,15 @@ async def _worked(
                 remark(outcome.error)["message"] if outcome.error else None,
                 None if outcome.error else basis.context.category_of(doc.get("vcaNodeId")),
                 not behind.isdisjoint(outcome.upstream),
+                _as_finalized(basis, doc, outcome),
             )
             async for doc, outcome in yielding(zip(docs, outcomes, strict=True))
         ]
+
+
+def _as_finalized(basis: Basis, doc: Doc, outcome: Evaluation) -> Emissions | None:
+    then = basis.before_correction(doc, outcome)
+    return Emissions(then.material, then.transport) if then else None
 
 
 def _frozen_stage(stage: Doc) -> engine.Chain:
