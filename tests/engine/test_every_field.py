@@ -48,7 +48,8 @@ DESCRIPTIVE = {
 COUNTED_ABOVE_THE_ENGINE = {
     # They say where a result is summed, or whether it is.
     "activity": "batchId reportingPeriodId uncertainty.* dataSource",
-    "batch": "status stage",
+    # Each of a batch's `importDoubts` becomes a warning of its total.
+    "batch": "status stage importDoubts",
     "estimate": "customerId reportingPeriodId",
     # With an activity's uncertainty and dataSource, they make a footprint's interval and shares.
     "factor": "uncertainty.* split.* biogenicCo2 derivedFrom.* sourceWarnings.*",

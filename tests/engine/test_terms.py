@@ -133,9 +133,8 @@ def test_terms_with_new_values_agree_with_a_calculation_from_scratch(
     assert engine.sum_of(terms, "transport") == pytest.approx(expected.transport, abs=noise, rel=0)
 
     # The workers do the same down the columns of a ledger's page.
-    page = Page()
-    page.append("uid", Row(None, old.material, old.transport, "", None, None, None, old.terms))
-    page.revalue(page.outline(0), values, versions=())
+    page = Page.of({"uid": Row(None, old.material, old.transport, "", None, None, None, old.terms)})
+    page.revalue(0, values, versions=())
     row = page.row(0)
     assert row.terms == expected.terms
     parts = (expected.material, expected.transport)
