@@ -17,9 +17,11 @@ def test_the_document_is_valid_and_needs_no_key(operator):
     assert len(set(ids)) == len(ids)
 
 
-def test_every_json_body_has_an_example_that_the_server_accepts(tmp_path, mongo):
+@pytest.mark.parametrize("query", [{}, {"unknown": "1"}], ids=["plain", "with a warning"])
+def test_every_json_body_has_an_example_that_is_answered_as_documented(tmp_path, mongo, query):
     with Installation(tmp_path, mongo) as site:
         site.serve()
+        document = schemathesis.openapi.from_url(f"{site.operator.url}/openapi.json")
         made = furnish(site.operator.new_business(uid="demo"))
         for route in routes_of(site.operator):
             if "application/json" in route.content:
@@ -27,9 +29,12 @@ def test_every_json_body_has_an_example_that_the_server_accepts(tmp_path, mongo)
                 if route.path.endswith("/reopen"):
                     site.operator.finalize(made["batches"])
                 for example in route.examples():
-                    answer = site.operator.http.request(route.method, route.url(made), json=example)
+                    answer = site.operator.http.request(
+                        route.method, route.url(made), json=example, params=query or None
+                    )
                     assert answer.is_success, (str(route), answer.text)
                     assert str(answer.status_code) in route.operation["responses"]
+                    document[route.path][route.method].validate_response(answer)
 
 
 @pytest.fixture

@@ -60,6 +60,18 @@ class _Schemas:
         self.named = named
         self.refs = refs
 
+    def answer(self, shape: Shape) -> Doc:
+        """Open to further fields: any answer can get a warning of an unknown query parameter."""
+        schema = self._named_by(self.refs[shape])
+        warning = self._named_by(schema.get("properties", {}).get("warnings", {}).get("items", {}))
+        for each in (schema, warning):
+            each.pop("additionalProperties", None)
+        return self.refs[shape]
+
+    def _named_by(self, reference: Doc) -> Doc:
+        schema: Doc = self.named.get(reference.get("$ref", "").removeprefix(_PREFIX), {})
+        return schema
+
     def page(self, shape: Shape) -> Doc:
         name = f"{shape.__name__}Page"
         self.named[name] = {
@@ -109,7 +121,7 @@ def _describe_answer(response: Doc, route: Described, schemas: _Schemas) -> None
             if media_type.startswith("text/"):  # generated clients fail on text that is "binary"
                 described["schema"] = {"type": "string"}
         return
-    answer = schemas.page(route.answer) if route.listed else schemas.refs[route.answer]
+    answer = schemas.page(route.answer) if route.listed else schemas.answer(route.answer)
     if route.many:
         answer = {"anyOf": [answer, schemas.page(route.answer)]}
     response["content"] = {"application/json": {"schema": answer}}
