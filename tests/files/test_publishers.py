@@ -173,6 +173,12 @@ def test_a_plain_table_of_instances_is_per_vcpu_already():
     assert [row for row, _ in places(head + "x,0,1,2\ny,1,3,2", parse_instance_file)] == [2, 3]
 
 
+@pytest.mark.parametrize("word", ["Total", "รวม"])
+def test_a_totals_row_is_no_instance_type(word):
+    table = f"name,vcpus,min watts,max watts\nx,4,0.5,2\ny,2,1,3\n{word},6,1.5,5"
+    assert [body["name"] for body in bodies(table, parse_instance_file)] == ["x", "y"]
+
+
 def test_an_id_formatted_as_a_number_is_the_same_id_and_a_totals_row_is_no_factor():
     head = "2017 NAICS Code;2017 NAICS Title;GHG;Unit;Supply Chain Emission Factors with Margins\n"
     rest = ";Soy;All GHGs;kg CO2e/2022 USD, purchaser price;0,5\n"

@@ -4,7 +4,7 @@ from typing import Any
 
 from carbon_cascade.engine.entries import InstanceSpec
 from carbon_cascade.files.reading import ParsedFile, ParsedRow, ReadOptions
-from carbon_cascade.files.reading.asides import skip_aside
+from carbon_cascade.files.reading.asides import skip_aside, skip_total
 from carbon_cascade.files.reading.checking import fits
 from carbon_cascade.files.reading.layout import Column, Layout
 from carbon_cascade.files.reading.record import Record
@@ -40,7 +40,7 @@ def parse_instance_file(data: bytes, options: ReadOptions | None = None) -> Pars
     table = Table(data, options, [CCF, OWN])
     rows: dict[str, ParsedRow] = {}
     for record in table.records():
-        if skip_aside(table, record, "name"):
+        if skip_aside(table, record, "name") or skip_total(table, record, "name"):
             continue
         body = _spec(table, record)
         if not fits(table, record, InstanceSpec, body):

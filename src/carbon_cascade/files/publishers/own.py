@@ -13,7 +13,7 @@ from carbon_cascade.files.publishers.factor_file import (
     joined,
     tell_apart,
 )
-from carbon_cascade.files.reading.asides import label, lone_text, skip_aside
+from carbon_cascade.files.reading.asides import lone_text, skip_aside, skip_total
 from carbon_cascade.files.reading.checking import checked_text, fits
 from carbon_cascade.files.reading.factor_units import unit_of_factor
 from carbon_cascade.files.reading.faults import Place
@@ -21,8 +21,8 @@ from carbon_cascade.files.reading.layout import Column, Layout
 from carbon_cascade.files.reading.numbers import scaled
 from carbon_cascade.files.reading.other_uses import leave_other_uses_unread
 from carbon_cascade.files.reading.record import Record
-from carbon_cascade.files.reading.table import TOTALS_ROW, Table
-from carbon_cascade.files.reading.text import display, is_total_label, squashed
+from carbon_cascade.files.reading.table import Table
+from carbon_cascade.files.reading.text import display, squashed
 
 PUBLISHER = "own"
 """Stands in where a row names no publisher."""
@@ -152,10 +152,7 @@ def read(table: Table) -> list[FactorRow]:
     heading = ""
     for record in table.records():
         heading = lone_text(record) or heading
-        if skip_aside(table, record, "name"):
-            continue
-        if is_total_label(label(record, "name")):
-            table.skip(record.place, TOTALS_ROW)
+        if skip_aside(table, record, "name") or skip_total(table, record, "name"):
             continue
         table.add_constants(record)
         if row := _row(table, record, gases, heading):

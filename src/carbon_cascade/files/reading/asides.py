@@ -47,6 +47,14 @@ def skip_aside(table: Table, record: Record, *labels: str) -> bool:
     return True
 
 
+def skip_total(table: Table, record: Record, *labels: str) -> bool:
+    """Skips the row, with the reason, if one of those fields holds only a word for a total."""
+    is_total = any(is_total_label(label(record, field)) for field in labels)
+    if is_total:
+        table.skip(record.place, TOTALS_ROW)
+    return is_total
+
+
 def _is_remark(table: Table, record: Record) -> bool:
     # Footnotes are written in the first column, whatever that column is for.
     if not record.cells:

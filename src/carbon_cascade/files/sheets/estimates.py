@@ -4,13 +4,12 @@ from typing import Any
 
 from carbon_cascade.engine.estimation import EstimationInput
 from carbon_cascade.files.reading import ParsedFile, ParsedRow, ReadOptions
-from carbon_cascade.files.reading.asides import label, skip_aside
+from carbon_cascade.files.reading.asides import skip_aside, skip_total
 from carbon_cascade.files.reading.checking import checked_text, fits
 from carbon_cascade.files.reading.layout import Column, Kind, Layout
 from carbon_cascade.files.reading.record import Record
 from carbon_cascade.files.reading.result import finished
-from carbon_cascade.files.reading.table import TOTALS_ROW, Table
-from carbon_cascade.files.reading.text import is_total_label
+from carbon_cascade.files.reading.table import Table
 from carbon_cascade.files.sheets import estimate_lines
 from carbon_cascade.records.schemas.reporting import PeriodInput
 
@@ -190,10 +189,7 @@ def parse_estimate_file(data: bytes, options: ReadOptions | None = None) -> Pars
     for record in table.records():
         if skip_aside(table, record, *_KEYS, "notes"):
             continue
-        if any(
-            is_total_label(label(record, field)) for field in (*_KEYS, next(iter(table.headings)))
-        ):
-            table.skip(record.place, TOTALS_ROW)
+        if skip_total(table, record, *_KEYS, next(iter(table.headings))):
             continue
         table.add_constants(record)
         keys = {
