@@ -88,10 +88,10 @@ class _Schemas:
         """As a merge patch: nothing is required or has a default, and null clears."""
         if "anyOf" in schema:
             return schema | {"anyOf": [self.patch(member) for member in schema["anyOf"]]}
-        source = self.named.get(name := schema.get("$ref", "").removeprefix(_PREFIX), {})
+        source = self._named_by(schema)
         if "properties" not in source:
             return schema
-        name = name.removesuffix("Input") + "Patch"
+        name = schema["$ref"].removeprefix(_PREFIX).removesuffix("Input") + "Patch"
         fields = {
             field: _nullable(self.patch(inner)) for field, inner in source["properties"].items()
         }
